@@ -1,0 +1,1 @@
+"""Regions, sources and files: from what was published to one series of reports."""

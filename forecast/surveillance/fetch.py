@@ -1,0 +1,174 @@
+"""Download a published file, keeping the last good copy."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3.exceptions import HTTPError, MaxRetryError
+from urllib3.util import Retry
+
+from forecast.errors import InputError
+from forecast.files import atomic_file, cache_folder
+from forecast.surveillance.tables.limits import check_bytes
+
+Content = TypeVar("Content")
+
+
+@dataclass(frozen=True)
+class Patience:
+    """Times are in seconds."""
+
+    connect: float = 10
+    silence: float = 30
+    whole_file: float = 1200
+    retries: int = 3
+    back_off: float = 0.5
+    longest_retry_after: float = 120
+
+
+class _Failed(Exception):
+    """The source gave no usable file. The message says why."""
+
+
+class _Interrupted(_Failed):
+    """The body broke off, which urllib3 does not retry."""
+
+
+class _Unchanged(Exception):
+    """The copy is current."""
+
+
+def fetch(
+    url: str, read: Callable[[Path], Content], patience: Patience | None = None
+) -> tuple[Content, list[str]]:
+    """What `read` makes of the file, and a warning if that had to be an old copy.
+
+    A download replaces the copy only once `read` has accepted it.
+    """
+    name, patience = url.rsplit("/", 1)[-1], patience or Patience()
+    copy = cache_folder() / "downloads" / hashlib.sha256(url.encode()).hexdigest()[:16] / name
+    record = _record_of(copy)
+    try:
+        try:
+            content, record = _download_with_retries(url, copy, record, read, patience)
+        except _Unchanged:
+            try:
+                content = read(copy)
+            except InputError:
+                content, record = _download_with_retries(url, copy, {}, read, patience)
+        with atomic_file(_record_path(copy)) as draft:
+            draft.write_text(json.dumps(record | {"checked": time.time()}))
+    except _Failed as failure:
+        problem = f"Could not get {name} from {urlsplit(url).hostname}: {failure}."
+    except OSError as error:
+        problem = f"Could not keep {name} in {copy.parent}: {error.strerror} (see FORECAST_CACHE)."
+    else:
+        return content, []
+    if not copy.is_file():
+        raise InputError(f"{problem} Check the network, or give a copy of the file with --data.")
+    checked = datetime.fromtimestamp(record.get("checked", copy.stat().st_mtime), UTC)
+    days = (datetime.now(UTC) - checked).total_seconds() / 86400
+    return read(copy), [
+        f"{problem} Using the copy of {checked:%Y-%m-%d %H:%M} UTC, {days:.1f} days old."
+    ]
+
+
+def _record_path(copy: Path) -> Path:
+    return copy.with_name(copy.name + ".json")
+
+
+def _record_of(copy: Path) -> dict[str, Any]:
+    """The copy's validators; none if the copy is not the one that they were saved with."""
+    try:
+        record = dict(json.loads(_record_path(copy).read_text()))
+        return record if record.get("size") == copy.stat().st_size else {}
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _download_with_retries(
+    url: str,
+    copy: Path,
+    record: dict[str, Any],
+    read: Callable[[Path], Content],
+    patience: Patience,
+) -> tuple[Content, dict[str, Any]]:
+    attempt = 0
+    while True:
+        try:
+            with atomic_file(copy) as draft:
+                validators = _download(url, draft, record, patience)
+                return read(draft), validators
+        except InputError as error:
+            raise _Failed(f"it sent something else ({str(error).rstrip('.')})") from None
+        except _Interrupted:
+            if attempt == patience.retries:
+                raise
+            time.sleep(patience.back_off * 2**attempt)
+            attempt += 1
+
+
+def _download(url: str, draft: Path, record: dict[str, Any], patience: Patience) -> dict[str, Any]:
+    conditions = {"If-None-Match": record.get("etag"), "If-Modified-Since": record.get("modified")}
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=_retry(patience)))
+        try:
+            timeout = (patience.connect, patience.silence)
+            response = session.get(url, headers=conditions, timeout=timeout, stream=True)
+        except requests.RequestException as error:
+            slow = isinstance(error, requests.Timeout) or "timed out" in str(error)
+            raise _Failed("it did not answer in time" if slow else "no connection") from None
+        with response:
+            if response.status_code == HTTPStatus.NOT_MODIFIED and record:
+                raise _Unchanged
+            if response.status_code != HTTPStatus.OK:
+                raise _Failed(f"it answered {response.status_code} {response.reason}")
+            size = _save_body(response, draft, patience)
+    headers = response.headers
+    framed = "Content-Length" in headers or "chunked" in headers.get("Transfer-Encoding", "")
+    # Without a stated length, a body that broke off looks complete. These files only grow.
+    if not framed and size < record.get("size", 0):
+        raise _Interrupted("the download was cut off")
+    return {"etag": headers.get("ETag"), "modified": headers.get("Last-Modified"), "size": size}
+
+
+def _save_body(response: requests.Response, draft: Path, patience: Patience) -> int:
+    deadline = time.monotonic() + patience.whole_file
+    with draft.open("wb") as file:
+        try:
+            # read1 returns whatever has arrived, so a trickle cannot outlast the deadline.
+            while chunk := response.raw.read1(1 << 20, decode_content=True):
+                file.write(chunk)
+                check_bytes(file.tell(), "the download")
+                if time.monotonic() > deadline:
+                    raise _Failed("the download took too long")
+        except HTTPError:
+            raise _Interrupted("the download stalled or was cut off") from None
+        return file.tell()
+
+
+def _retry(patience: Patience) -> Retry:
+    class WithinPatience(Retry):
+        def increment(self, *arguments: Any, **named: Any) -> Any:
+            response = named.get("response")
+            wait = self.get_retry_after(response) if response is not None else None
+            if wait and wait > patience.longest_retry_after:
+                raise MaxRetryError(named["_pool"], "", None)
+            return super().increment(*arguments, **named)
+
+    return WithinPatience(
+        total=patience.retries,
+        backoff_factor=patience.back_off,
+        status_forcelist=(429, 500, 502, 503, 504),
+        raise_on_status=False,
+    )

@@ -1,0 +1,122 @@
+"""Counts by place and date, in one form for every layout of file."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forecast.arrays import Integers
+from forecast.errors import InputError
+from forecast.surveillance.tables.numbers import Cell
+from forecast.text import listing, quoted
+
+
+class Place(NamedTuple):
+    """A series as the file names it."""
+
+    name: str = ""
+    parent: str = ""  # its state or country
+    code: str = ""
+
+
+class Origin(NamedTuple):
+    """The file that rows came from, for messages."""
+
+    name: str
+    texts: list[str]
+
+
+@dataclass(frozen=True)
+class Panel:
+    layout: str  # "counties", "states", "countries" or "own"
+    source: str
+    places: list[Place]
+    #: Columns: place, day and edition (ordinals; edition 0 if there are none), value, kind (a
+    #: `Cell`), population, and for messages file, line and text.
+    rows: pd.DataFrame
+    files: list[Origin]
+    cumulative: bool | None  # None leaves it to the values
+    count_title: str
+    target: str = "cases"
+    simulated: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def names(self) -> str:
+        return listing(origin.name for origin in self.files)
+
+    @cached_property
+    def editions(self) -> list[date]:
+        return [date.fromordinal(day) for day in np.unique(self.rows["edition"]) if day]
+
+    @cached_property
+    def first_day(self) -> int:
+        return int(self.rows["day"].min())
+
+    @cached_property
+    def _by_place(self) -> tuple[Integers, Integers]:
+        order = np.argsort(self.rows["place"].to_numpy(), kind="stable").astype(np.int32)
+        sizes = np.bincount(self.rows["place"], minlength=len(self.places))
+        return order, np.append(0, sizes.cumsum())
+
+    def rows_of(self, places: list[int]) -> pd.DataFrame:
+        order, starts = self._by_place
+        return self.rows.take(np.concatenate([order[starts[i] : starts[i + 1]] for i in places]))
+
+    def known(self, places: list[int], as_of: date | None, check: bool = True) -> pd.DataFrame:
+        """One row for each place and day, as it stood on that date. Nothing later is looked at."""
+        rows = self.rows_of(places)
+        if as_of is not None:
+            rows = rows[np.maximum(rows["day"], rows["edition"]) <= as_of.toordinal()]
+        # Of repeated rows the last is kept, so one with a number goes after one without.
+        rows = rows.take(np.lexsort([-rows["kind"], rows["edition"], rows["day"], rows["place"]]))
+        if check:
+            self._refuse_unreadable(rows)
+            self._refuse_conflicts(rows)
+        return rows[~rows.duplicated(["place", "day"], keep="last")]
+
+    def _refuse_unreadable(self, rows: pd.DataFrame) -> None:
+        bad = rows[rows["kind"] == Cell.UNREADABLE]
+        if len(bad):
+            file, line, text = bad[["file", "line", "text"]].to_numpy()[0]
+            others = f" ({len(bad) - 1} more cells are like it)" if len(bad) > 1 else ""
+            raise InputError(
+                f"{self.files[file].name}, line {line}: {quoted(self.files[file].texts[text])} is"
+                f" not a whole number{others}. Correct it or leave it blank, or name the right"
+                " column with --count-column."
+            )
+
+    def _refuse_conflicts(self, rows: pd.DataFrame) -> None:
+        key = ["place", "day", "edition"]
+        distinct = rows[rows["kind"] == Cell.NUMBER].drop_duplicates([*key, "value"])
+        clashing = distinct[distinct.duplicated(key, keep=False)]
+        if len(clashing):
+            first = clashing[(clashing[key] == clashing[key].iloc[0]).all(axis=1)]
+            cells = first[["file", "line", "value"]].to_numpy(dtype=int)
+            where = listing(f"{v} in {self.files[f].name}, line {line}" for f, line, v in cells)
+            days = clashing["day"].nunique()
+            raise InputError(
+                f"Rows for {date.fromordinal(first['day'].iloc[0])} disagree: {where}."
+                + (f" So do the rows for {days - 1} more dates." if days > 1 else "")
+                + " Keep one row for each date, or name the regions' column with --region-column."
+            )
+
+
+def combine(panels: list[Panel]) -> Panel:
+    """Files that continue each other, such as one for each year."""
+    if len(panels) == 1:
+        return panels[0]
+    positions: dict[Place, int] = {}
+    parts, files = [], [panel.files[0] for panel in panels]
+    for number, panel in enumerate(panels):
+        new = np.array([positions.setdefault(p, len(positions)) for p in panel.places], np.int32)
+        parts.append(panel.rows.assign(place=new[panel.rows["place"]], file=np.int16(number)))
+    rows = pd.concat(parts, ignore_index=True)
+    notes = list(dict.fromkeys(note for panel in panels for note in panel.notes))
+    source = "; ".join(dict.fromkeys(panel.source for panel in panels))
+    simulated = any(panel.simulated for panel in panels)
+    changes = {"rows": rows, "files": files, "notes": notes, "simulated": simulated}
+    return replace(panels[0], places=list(positions), source=source, **changes)  # type: ignore[arg-type]

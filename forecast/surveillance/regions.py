@@ -1,0 +1,139 @@
+"""The packaged table of US metro areas, states and counties, and of countries."""
+
+import csv
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+
+from forecast.errors import InputError
+from forecast.text import fold, listing, quoted
+
+KINDS = {"metro": "metro area", "state": "state", "county": "county", "city": "city"}
+KINDS |= {"country": "country"}
+US_KINDS = ("metro", "state", "county", "city")
+
+_COUNTY_WORD = re.compile(
+    r" (County|Parish|City and Borough|Borough|Census Area|Municipality|city)$"
+)
+_NEW_YORK_METRO = "35620"
+
+
+@dataclass(frozen=True)
+class Region:
+    name: str
+    kind: str = "own"  # one of KINDS, or a place that only the user's file knows
+    code: str | None = None
+    population: int | None = None
+    alias: str = ""  # a state's abbreviation, or JHU's spelling of a country
+    counties: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({KINDS[self.kind]})" if self.kind in KINDS else self.name
+
+
+class UnknownRegion(InputError):
+    """No region has that name, or several have."""
+
+
+@cache
+def all_regions() -> dict[str, Region]:
+    """By code: CBSA for metro areas, FIPS for states and counties, ISO alpha-3 for countries."""
+    text = resources.files(__package__).joinpath("regions.csv").read_text(encoding="utf-8")
+    return {
+        row["code"]: Region(
+            row["name"],
+            row["kind"],
+            row["code"],
+            int(row["population"]),
+            row["alias"],
+            (row["code"],) if row["kind"] == "county" else tuple(row["counties"].split()),
+        )
+        for row in csv.DictReader(text.splitlines())
+    }
+
+
+def as_code(text: str) -> str | None:
+    """A FIPS or CBSA code, also one that lost its leading zero or gained ".0"."""
+    digits = re.fullmatch(r"([0-9]{1,5})([.,]0+)?", text.strip())
+    return digits[1].zfill(2 if len(digits[1]) <= 2 else 5) if digits else None
+
+
+def candidates(query: str, kinds: Collection[str] = KINDS) -> list[Region]:
+    """The regions that the text names best."""
+    matches = _index().get(as_code(query) or _key(query), [])
+    ranked = [(rank, region) for rank, region in matches if region.kind in kinds]
+    best = min((rank for rank, _ in ranked), default=0)
+    return list(dict.fromkeys(region for rank, region in ranked if rank == best))
+
+
+def find_region(query: str, kinds: Collection[str] = KINDS) -> Region:
+    found = candidates(query, kinds)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        choices = listing((f"{r.code}  {r.label}" for r in found), most=40, separator="\n  ")
+        raise UnknownRegion(
+            f"{quoted(query)} could be several regions. Give the code or the full name of one:"
+            f"\n  {choices}"
+        )
+    if elsewhere := candidates(query):
+        served = listing(KINDS[kind] for kind in kinds)
+        raise UnknownRegion(
+            f"These data have no figures for {elsewhere[0].label}. They serve these kinds of"
+            f" region: {served}. Choose another --source or --data file."
+        )
+    close = [_index()[key][0][1].label for key in difflib.get_close_matches(_key(query), _index())]
+    hint = f" Did you mean {listing(dict.fromkeys(close), separator=' or ')}?" if close else ""
+    raise UnknownRegion(
+        f"No region is called {quoted(query)}.{hint} `forecast regions TEXT` searches the names;"
+        " for a place of your own, give --data and --population."
+    )
+
+
+def search_regions(query: str = "") -> list[Region]:
+    """Regions that the text names, and then those whose names contain it."""
+    named = [region for _, region in _index().get(as_code(query) or _key(query), [])]
+    words = _key(query).split()
+    containing = (r for r in all_regions().values() if all(w in _key(r.label) for w in words))
+    return list(dict.fromkeys([*named, *containing]))
+
+
+def _key(text: str) -> str:
+    return re.sub(r"\bsaint\b", "st", fold(text))
+
+
+@cache
+def _index() -> dict[str, list[tuple[int, Region]]]:
+    """Every way to write a region, with its rank. The lowest rank wins, and a tie is ambiguous."""
+    states = {r.alias: r.name for r in all_regions().values() if r.kind == "state"}
+    index = defaultdict(list)
+    for region in all_regions().values():
+        for rank, name in _names(region, states):
+            index[_key(name)].append((rank, region))
+    return {key: sorted(found, key=lambda pair: pair[0]) for key, found in index.items()}
+
+
+def _names(region: Region, states: dict[str, str]) -> Iterator[tuple[int, str]]:
+    yield from ((0, name) for name in (str(region.code), region.label))
+    if region.kind in ("state", "country"):
+        yield from ((1, name) for name in (region.name, region.alias) if name)
+        yield from ((0, f"{region.name} {region.kind}"), (0, f"{region.kind} of {region.name}"))
+        return
+    place, abbreviations = region.name.rsplit(", ", 1)
+    places = [(2, place), (2, _COUNTY_WORD.sub("", place))]
+    if region.kind == "metro":
+        first, *others = re.split("--" if "--" in place else "[-/]", place)
+        first = first.removeprefix("Urban ")
+        places = [(1, place), (0 if region.code == _NEW_YORK_METRO else 1, first)]
+        places += [(3, other) for other in others] + [(1, first.split("-")[0])]
+        places += [(0, f"{first} {word}") for word in ("metro", "metro area", "MSA")]
+    yield 0, region.name
+    for rank, name in places:
+        yield rank, name
+        for state in abbreviations.split("-"):
+            yield from ((rank, f"{name} {spelling}") for spelling in (state, states[state]))

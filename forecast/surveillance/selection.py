@@ -1,0 +1,176 @@
+"""Which of a panel's places make up the region that the user named."""
+
+import difflib
+from functools import lru_cache
+from typing import NamedTuple
+
+from forecast.errors import InputError
+from forecast.surveillance.panel import Panel, Place
+from forecast.surveillance.regions import (
+    KINDS,
+    US_KINDS,
+    Region,
+    UnknownRegion,
+    all_regions,
+    as_code,
+    candidates,
+    find_region,
+)
+from forecast.text import fold, listing, quoted
+
+SERVED = {
+    "counties": US_KINDS,
+    "states": ("state",),
+    "countries": ("country",),
+    "own": tuple(KINDS),
+}
+
+_BOROUGHS = "36005 36047 36061 36081 36085"
+# Places that the publishers list without a code, in place of these counties.
+_POOLS = {
+    ("new york city", "new york"): _BOROUGHS,
+    ("dukes and nantucket", "massachusetts"): "25007 25019",
+    ("bear river", "utah"): "49003 49005 49033",
+    ("central utah", "utah"): "49023 49027 49031 49039 49041 49055",
+    ("southeast utah", "utah"): "49007 49015 49019",
+    ("southwest utah", "utah"): "49001 49017 49021 49025 49053",
+    ("tricounty", "utah"): "49009 49013 49047",
+    ("weber morgan", "utah"): "49029 49057",
+}
+# Cities that are taken out of the counties in which they lie.
+_CITIES = {
+    ("kansas city", "missouri"): "29037 29047 29095 29165",
+    ("joplin", "missouri"): "29097 29145",
+}
+
+
+class Selection(NamedTuple):
+    region: Region
+    places: list[int]
+    notes: list[str]
+
+
+def select(panel: Panel, query: str) -> Selection:
+    if panel.layout == "own":
+        return _own(panel, query)
+    places = list(enumerate(panel.places))
+    national = Place("US") in panel.places and candidates(query) == [all_regions()["USA"]]
+    region = find_region(query, ["country"] if national else SERVED[panel.layout])
+    notes: list[str] = []
+    names = {fold(region.name), fold(region.alias)} - {""}
+    if panel.layout == "countries":
+        chosen = [i for i, place in places if fold(place.parent) in names]
+        # A country with a row of its own has only overseas territories in the others.
+        chosen = [i for i in chosen if not panel.places[i].name] or chosen
+    elif panel.layout == "states":
+        chosen = [
+            i for i, place in places if place.code == region.code or fold(place.name) in names
+        ]
+    elif region.kind == "state":
+        chosen = [i for i, place in places if fold(place.parent) in names]
+    else:
+        chosen, notes = _counties(panel, region)
+    if not chosen:
+        raise InputError(f"{panel.names} has no reports for {region.label}. Try other data.")
+    return Selection(region, chosen, notes)
+
+
+def _counties(panel: Panel, region: Region) -> tuple[list[int], list[str]]:
+    wanted, notes = set(region.counties), []
+    chosen = [i for i, place in enumerate(panel.places) if place.code in wanted]
+    for index, name, members, is_city in _shared_places(panel):
+        inside = members & wanted
+        if not inside:
+            continue
+        chosen = [i for i in chosen if i != index]
+        if inside == members:
+            chosen.append(index)
+        elif is_city:
+            notes.append(f"The source counts {name} apart, so these reports leave it out.")
+        elif inside == wanted and region.kind == "county":
+            hint = ' Use "New York City".' if name == "New York City" else " Use a larger region."
+            raise InputError(f"{panel.names} counts {region.name} only as part of {name}.{hint}")
+        elif _people(inside) > _people(members) / 2:
+            chosen.append(index)
+            notes.append(f"These reports include {_names(members - inside)}, counted with {name}.")
+        else:
+            notes.append(f"These reports lack {_names(inside)}, counted elsewhere with {name}.")
+    return chosen, notes
+
+
+def _shared_places(panel: Panel) -> list[tuple[int, str, set[str], bool]]:
+    shared = []
+    for index, place in enumerate(panel.places):
+        key = (fold(place.name), fold(place.parent)) if not place.code.isdigit() else ("", "")
+        if members := _POOLS.get(key) or _CITIES.get(key):
+            shared.append((index, place.name, set(members.split()), key in _CITIES))
+        elif place.code == "36061":
+            # Until September 2020 JHU put the whole city under Manhattan's code.
+            others = [i for i, p in enumerate(panel.places) if p.code == "36047"]
+            if others and not panel.rows_of(others)["value"].any():
+                shared.append((index, "New York City", set(_BOROUGHS.split()), False))
+    return shared
+
+
+def _people(counties: set[str]) -> int:
+    return sum(all_regions()[code].population or 0 for code in counties)
+
+
+def _names(counties: set[str]) -> str:
+    return listing((all_regions()[code].name for code in sorted(counties)), separator="; ")
+
+
+def _own(panel: Panel, query: str) -> Selection:
+    """The file's own names come first. The region table adds codes and populations."""
+    if panel.places == [Place()]:
+        known = candidates(query)
+        return Selection(known[0] if len(known) == 1 else Region(query.strip()), [0], [])
+    key, regions = as_code(query) or fold(query), own_regions(tuple(panel.places))
+    chosen = [i for i, place in enumerate(panel.places) if key in _spellings(place)]
+    if not chosen:
+        meant = candidates(query, {region.kind for region in regions})
+        chosen = [i for i, region in enumerate(regions) if region in meant]
+    names = [place_name(place) for place in panel.places]
+    if len(chosen) > 1:
+        choices = listing(quoted(f"{names[i]} {panel.places[i].code}".strip()) for i in chosen)
+        raise UnknownRegion(f"{quoted(query)} could be {choices} in {panel.names}. Give just one.")
+    if not chosen:
+        close = difflib.get_close_matches(query, names, n=1)
+        hint = f" Did you mean {quoted(close[0])}?" if close else ""
+        flag = "--region-column" if panel.count_title else "--count-column or --region-column"
+        raise UnknownRegion(
+            f"{panel.names} has no region {quoted(query)}.{hint} It has"
+            f" {listing(map(quoted, names), most=12)}. If those are not regions, give {flag}."
+        )
+    return Selection(regions[chosen[0]], chosen, [])
+
+
+def place_name(place: Place) -> str:
+    return ", ".join(filter(None, (place.name, place.parent))) or place.code
+
+
+def _spellings(place: Place) -> set[str]:
+    names = (place.name, place_name(place), f"{place_name(place)} {place.code}")
+    return {*map(fold, names), place.code} - {""}
+
+
+@lru_cache(maxsize=4)
+def own_regions(places: tuple[Place, ...]) -> list[Region]:
+    """Each place as the region table knows it, or else under the file's own name.
+
+    The places are taken to be of one kind. So "New York" among states is the state, and "Lima"
+    among Peruvian regions is not the metro area in Ohio.
+    """
+
+    def lookup(place: Place, kinds: tuple[str, ...]) -> Region | None:
+        named = candidates(place_name(place) or place.code, kinds) or candidates(place.name, kinds)
+        found = [region for region in named if region.code == place.code] or named
+        return found[0] if len(found) == 1 else None
+
+    families = [("metro",), ("state",), ("county", "city"), ("country",), tuple(KINDS)]
+    readings = [[lookup(place, kinds) for place in places] for kinds in families]
+    best = max(readings, key=lambda reading: sum(map(bool, reading)))
+    if len(places) == 1 or sum(map(bool, best)) <= len(places) / 2:
+        best = readings[-1] if len(places) == 1 else [None] * len(places)
+    pairs = zip(places, best, strict=True)
+    return [region or Region(place_name(place)) for place, region in pairs]

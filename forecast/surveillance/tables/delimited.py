@@ -1,0 +1,61 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from itertools import islice
+
+import numpy as np
+
+from forecast.arrays import Integers
+from forecast.errors import InputError
+from forecast.surveillance.tables.grid import Grid, GridBuilder
+from forecast.surveillance.tables.header import HEADER_SEARCH_ROWS, find_header
+from forecast.surveillance.tables.limits import check_shape
+
+_BATCH = 512  # small enough that its rows are gone before the garbage collector looks at them
+
+
+def read_delimited(data: bytes, name: str, date_column: str | None) -> Grid:
+    """Read UTF-8 text with the separator under which it has a header."""
+    if re.match(rb"\s*<(!doctype|html|\?xml|head|body)", data[:200], re.IGNORECASE):
+        raise InputError(f"{name} is a web page, not a table. Download the raw file instead.")
+    if b"\0" in data:
+        raise InputError(f"{name} is damaged, or is not a CSV, xlsx or parquet file.")
+    check_shape(max(data.count(b"\n"), data.count(b"\r")), 1, name)
+    for separator in "\t;|":
+        if separator.encode() in data[:100_000]:
+            try:
+                head = _split(data, separator, name, HEADER_SEARCH_ROWS)
+            except InputError:
+                continue
+            if find_header(head, date_column) is not None:
+                return _split(data, separator, name)
+    return _split(data, ",", name)
+
+
+def _split(data: bytes, separator: str, name: str, most_rows: int | None = None) -> Grid:
+    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=None)
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    source, builder, line = islice(reader, most_rows), GridBuilder(name), 0
+    try:
+        while rows := list(islice(source, _BATCH)):
+            lengths = np.ones(len(rows), dtype=int)
+            if reader.line_num - line != len(rows):
+                lengths += [sum(cell.count("\n") for cell in row) for row in rows]
+                _refuse_open_quotes(rows, line + 1 + lengths.cumsum() - lengths, separator, name)
+            builder.add(rows, line + 1 + lengths.cumsum() - lengths)
+            line = reader.line_num
+    except csv.Error as error:
+        raise InputError(
+            f"{name} cannot be read as CSV after line {line}: {error}. Is a quote left open?"
+        ) from None
+    return builder.build()
+
+
+def _refuse_open_quotes(rows: list[list[str]], lines: Integers, separator: str, name: str) -> None:
+    """A note may run over several lines. A cell that holds whole rows has swallowed them."""
+    swallowed = re.compile(rf"\n[^\n]*\d[-/.]\d\d?[-/.]\d[^\n]*{re.escape(separator)}\d")
+    for row, line in zip(rows, lines, strict=True):
+        if any(swallowed.search(cell[:2000]) for cell in row if "\n" in cell):
+            raise InputError(f"{name}, line {line}: a quote is left open. Close or remove it.")

@@ -1,0 +1,60 @@
+"""Find the header among titles and remarks."""
+
+from forecast.surveillance.tables.dates import is_serial, looks_like_date
+from forecast.surveillance.tables.grid import Grid
+from forecast.surveillance.tables.numbers import looks_like_number
+from forecast.text import fold
+
+HEADER_SEARCH_ROWS = 200
+DATE_NAMES = (
+    "date", "target end date", "week end", "week ending", "week ending date", "report date",
+    "day", "data", "datum", "fecha", "dato", "jour", "time", "timestamp", "week",
+)  # fmt: skip
+
+
+def find_header(grid: Grid, date_column: str | None) -> int | None:
+    """The first row that names a column of dates, or that is itself a row of dates."""
+    names = [fold(date_column)] if date_column else DATE_NAMES
+    for index in range(min(len(grid.cells), HEADER_SEARCH_ROWS)):
+        row = grid.row(index)
+        filled = [text for text in row if text]
+        if len(filled) < 2:
+            continue
+        if date_headings(row):
+            return index
+        if any(map(looks_like_date, filled)):
+            continue
+        below = [grid.row(i) for i in range(index + 1, min(index + 4, len(grid.cells)))]
+        for column, title in enumerate(row):
+            cells = [other[column] for other in below]
+            dated = [
+                looks_like_date(cell) or (is_serial(cell) and _dateish(title)) for cell in cells
+            ]
+            numeric = looks_like_number(title)
+            if not numeric and dated and dated[0] and sum(dated) >= min(2, len(dated)):
+                return index
+        if any(fold(title) in names for title in filled) and _heads_numbers(row, below):
+            return index
+    return None
+
+
+def date_headings(row: list[str]) -> list[int]:
+    """In a table with a column for each date, those columns; in any other, none."""
+    dated = [column for column, text in enumerate(row) if looks_like_date(text)]
+    serials = [column for column, text in enumerate(row) if is_serial(text)]
+    days = sorted(int(row[column][:5]) for column in serials)
+    # Five-digit codes and counts look like Excel's serial numbers, but do not run day by day.
+    if len(set(days)) == len(days) > 0 and (dated or days[-1] - days[0] <= 7 * len(days)):
+        dated = sorted(dated + serials)
+    return dated if len(dated) >= 6 else []
+
+
+def _dateish(title: str) -> bool:
+    return any(word in DATE_NAMES for word in fold(title).split())
+
+
+def _heads_numbers(row: list[str], below: list[list[str]]) -> bool:
+    """Whether the row is a header although the dates under it cannot be read, or are absent."""
+    return not any(map(looks_like_number, row)) and (
+        not below or any(map(looks_like_number, below[0]))
+    )

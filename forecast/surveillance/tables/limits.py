@@ -1,0 +1,26 @@
+"""Sizes beyond which a file is refused. The largest real file is a fifth of each."""
+
+from forecast.errors import InputError
+
+MOST_BYTES = 1_000_000_000  # also after unpacking
+MOST_ROWS = 20_000_000
+MOST_COLUMNS = 20_000
+MOST_CELLS = 120_000_000
+
+
+def check_bytes(size: int, name: str) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{name} holds more than the limit of {MOST_BYTES / 1e6:,.0f} MB of data."
+            " Keep only the regions and columns that you need."
+        )
+
+
+def check_shape(rows: int, columns: int, name: str) -> None:
+    sizes = {"rows": (rows, MOST_ROWS), "columns": (columns, MOST_COLUMNS)}
+    for what, (size, most) in (sizes | {"cells": (rows * columns, MOST_CELLS)}).items():
+        if size > most:
+            raise InputError(
+                f"{name} has more than the limit of {most:,} {what}."
+                " Keep only the regions and columns that you need."
+            )

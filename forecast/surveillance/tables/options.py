@@ -1,0 +1,27 @@
+"""What a user can say about a file where the file itself does not."""
+
+import codecs
+from typing import Literal
+
+from pydantic import field_validator
+
+from forecast.validation import SettingsGroup
+
+
+class TableOptions(SettingsGroup):
+    date_column: str | None = None
+    count_column: str | None = None
+    region_column: str | None = None
+    counts: Literal["daily", "cumulative"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            return name and "".encode(name).decode(name) + codecs.lookup(name).name
+        except (LookupError, ValueError):
+            raise ValueError(f"'{name}' is not an encoding; try utf-8 or cp1252") from None

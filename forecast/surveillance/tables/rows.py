@@ -1,0 +1,56 @@
+"""Tell the data's rows from the notes below them, and refuse rows whose cells have slipped."""
+
+import re
+
+import numpy as np
+
+from forecast.errors import InputError
+from forecast.surveillance.tables.dates import is_serial, looks_like_date
+from forecast.surveillance.tables.numbers import looks_like_number
+from forecast.surveillance.tables.table import Table
+
+_LONGEST_FOOTER = 200
+
+
+def keep_data_rows(table: Table, date_column: int | None, count_columns: list[int]) -> None:
+    """Drop the footer, in place. A wide table has no `date_column`."""
+    body, end = table.body, len(table.body.cells)
+    while end > max(len(body.cells) - _LONGEST_FOOTER, 1):
+        if not _is_footer(body.row(end - 1), date_column, count_columns):
+            break
+        end -= 1
+    if end < len(body.cells):
+        table.notes.append(
+            f"{table.name}: the lines from {body.lines[end]} on were taken as notes."
+        )
+        table.body = body.take(slice(end))
+    _check_widths(table)
+
+
+def _is_footer(row: list[str], date_column: int | None, count_columns: list[int]) -> bool:
+    counted = any(looks_like_number(row[column]) for column in count_columns)
+    if date_column is None:
+        return not counted and sum(map(bool, row)) <= 6
+    label = row[date_column]
+    if is_serial(label) or (looks_like_date(label) and (counted or label[0].isdigit())):
+        return False
+    # A line of totals is a note. A date that was cut off or mistyped is an error.
+    return not re.search(r"\d", label) if counted else not re.fullmatch(r"[\d/.: -]+", label)
+
+
+def _check_widths(table: Table) -> None:
+    body = table.body
+    width = max(column for column, title in enumerate(table.header) if title) + 1
+    usual = max(int(np.bincount(body.widths).argmax()), 1)
+    long = body.cells[:, width:].any(axis=1)
+    if usual > width:  # every row ends in a separator, or in a column without a name
+        long &= body.widths > usual
+    elif body.widths.min() == body.widths.max():
+        long &= False
+    short = (body.widths < min(usual, width)) & (np.count_nonzero(body.cells, axis=1) > 1)
+    for rows, problem in (
+        (long, "more cells than the header. Quote numbers and names that hold the separator"),
+        (short, "fewer cells than the others. It may be cut off; complete or remove it"),
+    ):
+        if rows.any():
+            raise InputError(f"{table.name}, line {body.lines[rows.argmax()]} has {problem}.")

@@ -1,0 +1,143 @@
+"""Open a file of any supported kind as a header and rows."""
+
+import gzip
+import io
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from forecast.arrays import Floats, Integers
+from forecast.decoding import as_utf8
+from forecast.errors import InputError
+from forecast.surveillance.tables import limits
+from forecast.surveillance.tables.binary import read_parquet, read_workbook
+from forecast.surveillance.tables.dates import UnreadableDate, parse_dates
+from forecast.surveillance.tables.delimited import read_delimited
+from forecast.surveillance.tables.grid import Grid
+from forecast.surveillance.tables.header import find_header
+from forecast.surveillance.tables.numbers import parse_counts
+from forecast.surveillance.tables.options import TableOptions
+from forecast.text import fold, listing, quoted
+
+
+@dataclass
+class Table:
+    name: str
+    header: list[str]
+    body: Grid
+    options: TableOptions
+    notes: list[str] = field(default_factory=list)
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these names that the table has, in any letter case."""
+        titles = [fold(title) for title in self.header]
+        for name in map(fold, names):
+            if titles.count(name) > 1:
+                raise InputError(f"{self.name} has two columns named '{name}'. Rename one.")
+            if name in titles:
+                return titles.index(name)
+        return None
+
+    def require(self, name: str) -> int:
+        column = self.find(name)
+        if column is None:
+            raise InputError(f"{self.name} has no column '{name}'. It has {self.titles()}.")
+        return column
+
+    def titles(self, columns: list[int] | None = None) -> str:
+        chosen = self.header if columns is None else [self.header[i] for i in columns]
+        return listing(map(quoted, filter(None, chosen)), most=25)
+
+    def distinct(self, cells: Integers) -> tuple[list[str], Integers]:
+        """The different texts among these cells, and which of them each cell has."""
+        used = np.zeros(len(self.body.texts), dtype=bool)
+        used[cells] = True
+        positions = (used.cumsum() - 1).astype(np.int32)
+        return [self.body.texts[i] for i in np.flatnonzero(used)], positions[cells]
+
+    def sample(self, column: int) -> list[str]:
+        """The different texts of up to a thousand rows, spread over the table."""
+        cells = self.body.cells[:: len(self.body.cells) // 1000 + 1, column]
+        return [self.body.texts[cell] for cell in np.unique(cells)]
+
+    def dates(self, column: int) -> Integers:
+        """A column as proleptic ordinals."""
+        texts, which = self.distinct(self.body.cells[:, column])
+        try:
+            return self.ordinals(texts)[which]
+        except UnreadableDate as error:
+            line = self.body.lines[np.argmax(which == texts.index(error.text))]
+            raise InputError(
+                f"{self.name}, line {line}: {quoted(error.text)} in column"
+                f" {quoted(self.header[column])} is not a date with a day, month and year."
+                " Correct it, or name the right column with --date-column."
+            ) from None
+
+    def ordinals(self, texts: list[str]) -> Integers:
+        dates, remark = parse_dates(texts, self.options.date_order, self.name)
+        self.notes += [remark] if remark else []
+        return np.array([day.toordinal() for day in dates], np.int32)
+
+    def counts(self, cells: Integers) -> tuple[Floats, Integers]:
+        texts, which = self.distinct(cells)
+        values, kinds = parse_counts(texts, self.options.decimal_mark, self.name)
+        return values[which], kinds[which]
+
+
+def read_table(path: Path, options: TableOptions, name: str | None = None) -> Table:
+    """The kind of file is told from its content, whatever its name ends in."""
+    name, notes = name or path.name, []
+    data = _read_bytes(path, name)
+    if data.startswith(b"PK\x03\x04"):
+        grid = read_workbook(data, name, options)
+    elif data.startswith(b"PAR1"):
+        grid = read_parquet(data, name)
+    elif data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name} is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    else:
+        data, guess = as_utf8(data, name, options.encoding)
+        notes += (
+            [f"{name} is not UTF-8, and was read as {guess} (see --encoding)."] if guess else []
+        )
+        grid = read_delimited(data, name, options.date_column)
+
+    if not len(grid.cells):
+        raise InputError(f"{name} is empty.")
+    top = find_header(grid, options.date_column)
+    if top is None:
+        raise InputError(
+            f"{name} has no header row above a column of dates. It needs a row that names the"
+            " columns, such as date,cases; give --date-column if the dates are plain numbers."
+            f" It begins with {quoted(' '.join(grid.row(0)).strip())}."
+        )
+    body = grid.take(slice(top + 1, None))
+    repeated = (body.cells == grid.cells[top]).all(axis=1)  # as when files are pasted together
+    body = body.take(np.flatnonzero(~repeated)) if repeated.any() else body
+    if not len(body.cells):
+        raise InputError(f"{name} has a header and no rows.")
+    return Table(name, grid.row(top), body, options, notes)
+
+
+def _read_bytes(path: Path, name: str) -> bytes:
+    try:
+        limits.check_bytes(path.stat().st_size, name)
+        with path.open("rb") as file:
+            data = _read_within_limit(file, name)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged gzip file ({error}). Get it again.") from None
+
+
+def _read_within_limit(file: io.BufferedIOBase, name: str) -> bytes:
+    collected = io.BytesIO()
+    while chunk := file.read(1 << 24):
+        collected.write(chunk)
+        limits.check_bytes(collected.tell(), name)
+    return collected.getvalue()
