@@ -1,0 +1,1 @@
+"""From a series of reports to a posterior."""

@@ -1,0 +1,1 @@
+"""The published model, fitted to a whole outbreak from its first case."""

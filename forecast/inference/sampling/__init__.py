@@ -1,0 +1,1 @@
+"""Sampling any density with independent emcee ensembles, until they agree."""

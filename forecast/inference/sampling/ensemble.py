@@ -1,0 +1,87 @@
+"""One ensemble of walkers: its warm-up, and its rounds of sampling."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import emcee
+import numpy as np
+from numpy.random import Generator
+
+from forecast.arrays import Floats
+from forecast.inference.sampling.mixture import Mixture, fit_mixture
+from forecast.inference.sampling.moves import MixtureMove
+
+SNAPSHOTS = 8  # of the whole ensemble, from each round
+_LEAP_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """How much work a kind of posterior needs. Steps are multiples of `SNAPSHOTS`."""
+
+    components: int
+    spreading_rounds: int
+    leaping_rounds: int
+    warm_up_steps: int
+    first_steps: int
+
+
+class _WholeEnsembleSampler(emcee.EnsembleSampler):  # type: ignore[misc]
+    """emcee inspects a vectorised result walker by walker, which takes as long as our model."""
+
+    def compute_log_prob(self, coords: Floats) -> tuple[Floats, None]:
+        return self.log_prob_fn(coords), None
+
+
+@dataclass
+class Ensemble:
+    """Walkers with a random stream of their own. It pickles, to move between processes."""
+
+    log_density: Callable[[Floats], Floats]
+    schedule: Schedule
+    rng: Generator
+    steps: int = 0
+    snapshots: list[Floats] = field(default_factory=list)  # of the last round
+    # Walkers from every mode. They stay in the proposal, so a deserted mode can be found again.
+    landmarks: list[Floats] = field(default_factory=list)
+
+    def warm_up(self, starts: Floats) -> None:
+        """Let walkers fill the modes where they start, and then leap between modes.
+
+        Called again, it does the same for new walkers, which take half of the places.
+        """
+        # emcee accepts walkers at -inf without a word, and they may never move.
+        if not np.isfinite(self.log_density(starts)).all():
+            raise ValueError("every walker must start where the density is above zero")
+        settled, schedule = self.snapshots, self.schedule
+        self.snapshots = [starts]
+        for _ in range(schedule.spreading_rounds):
+            self._run(self._fit(self.snapshots[::2], 5), schedule.warm_up_steps, leap_share=0)
+        if schedule.spreading_rounds:
+            self.landmarks.append(self.snapshots[-1].copy())
+        for old, new in zip(settled[::-1], self.snapshots[::-1], strict=False):
+            new[::2] = old[::2]
+        for _ in range(schedule.leaping_rounds):
+            mixture = self._fit(self.snapshots[::2] + self.landmarks, 5)
+            self._run(mixture, schedule.warm_up_steps, _LEAP_SHARE)
+
+    def advance(self, steps: int) -> None:
+        """Fit the proposal to the last round, and hold it fixed for one more."""
+        self._run(self._fit(self.snapshots + self.landmarks, 12), steps, _LEAP_SHARE)
+
+    def _fit(self, clouds: list[Floats], iterations: int) -> Mixture:
+        return fit_mixture(np.vstack(clouds), self.schedule.components, self.rng, iterations)
+
+    def _run(self, mixture: Mixture, steps: int, leap_share: float) -> None:
+        positions, move = self.snapshots[-1], MixtureMove(mixture, leap_share, self.rng)
+        sampler = _WholeEnsembleSampler(*positions.shape, self.log_density, moves=move)
+        stream = np.random.RandomState(self.rng.integers(2**32)).get_state()
+        states = sampler.sample(
+            emcee.State(positions, random_state=stream),
+            iterations=SNAPSHOTS,
+            thin_by=steps // SNAPSHOTS,
+            store=False,
+            skip_initial_state_check=True,
+        )
+        self.snapshots = [state.coords.copy() for state in states]
+        self.steps += steps
