@@ -1,0 +1,62 @@
+"""Printing. Users' text is never taken for markup, and results go to standard output alone."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+from rich.table import Table
+
+from forecast.executor import Progress
+
+_results = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+_messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    _results.print(_printable(text), style=style)
+
+
+def note(text: str, style: str = "dim") -> None:
+    _messages.print(_printable(text), style=style)
+
+
+def warn(text: str) -> None:
+    note(f"Warning: {text}", "yellow")
+
+
+def fail(text: str) -> None:
+    note(f"Error: {text}", "red")
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """The first column is text, and the others are numbers."""
+    grid = Table(box=None, pad_edge=False)
+    for index, title in enumerate(header):
+        grid.add_column(title, justify="right" if index else "left")
+    for row in rows:
+        grid.add_row(*map(_printable, row))
+    _results.print(grid)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on a terminal, and a line for each stage in a log."""
+    name = TextColumn("{task.description}", markup=False)
+    columns = (name, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Bar(*columns, console=_messages, transient=True, disable=not _messages.is_terminal) as bar:
+        task = bar.add_task("")
+
+        def report(stage: str, done: int, total: int) -> None:
+            if bar.disable and stage != bar.tasks[0].description:
+                note(stage)
+            bar.tasks[0].finished_time = None  # the clock runs through all stages
+            bar.update(task, description=stage, completed=done, total=total)
+
+        yield report

@@ -1,0 +1,44 @@
+"""`forecast regions` and `forecast cases`."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument
+
+from forecast.cli import console
+from forecast.cli.options import AsOf, Region, with_data_options
+from forecast.errors import InputError
+from forecast.surveillance.regions import search_regions
+
+if TYPE_CHECKING:
+    from forecast.surveillance.reports import Reports
+
+
+def regions(query: Annotated[str, Argument(help="Part of a name, or a code.")] = "") -> None:
+    """List the known regions, with their codes and populations."""
+    found = search_regions(query)
+    if not found:
+        raise InputError(f"No region has '{query}' in its name. Try a shorter part of it.")
+    lines = [f"{r.code:<6} {r.kind:<8} {r.population:>13,}  {r.name}" for r in found]
+    console.say("\n".join([f"{'code':<6} {'kind':<8} {'population':>13}  name", *lines]))
+
+
+@with_data_options
+def cases(region: Region, data: dict[str, Any], as_of: AsOf = None) -> None:
+    """Print a region's series as CSV. An empty cell is a day without a report."""
+    from forecast.surveillance.dataset import load_reports
+
+    reports = load_reports(region, as_of=as_of, **data)
+    announce(reports)
+    reports.counts.to_csv(sys.stdout, float_format="%.0f", lineterminator="\n")
+
+
+def announce(reports: "Reports") -> None:
+    total = f"{reports.counts.sum():,.0f} {'SIMULATED ' * reports.simulated}{reports.target}"
+    console.note(
+        f"{reports.region.label}: {total} to {reports.last_date}, from {reports.source}", "bold"
+    )
+    for note in reports.notes:
+        console.note(note)
+    for warning in reports.warnings:
+        console.warn(warning)

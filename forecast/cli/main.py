@@ -1,0 +1,42 @@
+"""The `forecast` command. Exit status: 0 done, 1 some work failed, 2 bad input."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from forecast import __version__
+from forecast.cli import console, data_commands, run_commands
+from forecast.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (run_commands.run, run_commands.demo, data_commands.regions, data_commands.cases):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        console.say(f"forecast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Bayesian epidemic forecasts from case reports."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="forecast")
+    except InputError as error:
+        console.fail(str(error))
+        sys.exit(2)
+    except OSError as error:
+        console.fail(
+            f"{error.strerror or error}: {error.filename}" if error.filename else str(error)
+        )
+        sys.exit(1)

@@ -1,0 +1,67 @@
+"""Options that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+Region = Annotated[str, Argument(help='A name ("Phoenix", "Santa Clara, CA", "Italy") or a code.')]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Processes to use; all cores by default.")]
+SettingsFile = Annotated[
+    Path | None,
+    Option("--settings", metavar="FILE", help="TOML with priors, fixed values and more."),
+]
+Model = Annotated[Literal["auto", "history"] | None, Option(help="The model; auto by default.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")]
+
+
+def _data_option(kind: Any, metavar: str | None, text: str, panel: str = "Data") -> Any:
+    return Annotated[kind | None, Option(metavar=metavar, help=text, rich_help_panel=panel)]
+
+
+AsOf = Annotated[
+    str | None,
+    Option(metavar="DATE", help="Use only what was known on this date.", rich_help_panel="Data"),
+]
+
+_UNCLEAR = "For files that leave it unclear"
+_DATA_OPTIONS = {
+    "source": _data_option(Literal["nyt", "jhu", "cdc"], None, "Download from this publisher."),
+    "data": _data_option(list[Path], "FILE", "Read this file instead. May be repeated."),
+    "source_url": _data_option(str, "URL", "The folder of a mirror of the source."),
+    "date_column": _data_option(str, "NAME", "The column of dates.", _UNCLEAR),
+    "count_column": _data_option(str, "NAME", "The column of counts.", _UNCLEAR),
+    "region_column": _data_option(str, "NAME", "The column of regions.", _UNCLEAR),
+    "counts": _data_option(Literal["daily", "cumulative"], None, "New counts or totals.", _UNCLEAR),
+    "date_order": _data_option(Literal["dmy", "mdy", "ymd"], None, "For 01/02/20.", _UNCLEAR),
+    "decimal_mark": _data_option(str, "MARK", "A point or a comma.", _UNCLEAR),
+    "encoding": _data_option(str, "NAME", "Such as cp1250.", _UNCLEAR),
+    "sheet": _data_option(str, "NAME", "The sheet of a workbook.", _UNCLEAR),
+}
+
+
+def with_data_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the data flags. Those that the user set arrive in its `data` dictionary."""
+
+    @wraps(command)
+    def gathered(**arguments: Any) -> None:
+        data = given(**{name: arguments.pop(name) for name in _DATA_OPTIONS})
+        command(data=data, **arguments)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "data"]
+    shared = [
+        inspect.Parameter(name, keyword, default=None, annotation=kind)
+        for name, kind in _DATA_OPTIONS.items()
+    ]
+    gathered.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {p.name: p.annotation for p in own + shared}
+    return gathered
+
+
+def given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}

@@ -1,0 +1,85 @@
+"""`forecast run` and `forecast demo`."""
+
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import forecast
+from forecast.cli import console, options
+from forecast.cli.data_commands import announce
+from forecast.files import check_output_folder
+
+if TYPE_CHECKING:
+    from forecast import Forecast, Reports, Settings
+
+
+@options.with_data_options
+def run(
+    region: options.Region,
+    out: options.Out,
+    data: dict[str, Any],
+    as_of: options.AsOf = None,
+    population: Annotated[int | None, Option(metavar="N", help="If it is not known.")] = None,
+    model: options.Model = None,
+    periods: Annotated[
+        str | None, Option(metavar="auto|N", help="Distancing periods of the history model.")
+    ] = None,
+    horizon: Annotated[int | None, Option(metavar="DAYS", help="28 by default.")] = None,
+    seed: options.Seed = None,
+    settings: options.SettingsFile = None,
+    workers: options.Workers = None,
+) -> None:
+    """Fit one region's reports and forecast them."""
+    chosen = read_settings(settings, model=model, periods=periods, horizon=horizon, seed=seed)
+    check_output_folder(out, "summary.json")
+    reports = forecast.load_reports(region, as_of=as_of, population=population, **data)
+    _fit_and_report(reports, chosen, workers, out)
+
+
+def demo(out: options.Out) -> None:
+    """Forecast a simulated outbreak. Needs no network."""
+    check_output_folder(out, "summary.json")
+    with resources.as_file(resources.files("forecast") / "examples" / "simulated.csv") as file:
+        reports = forecast.load_reports("Simulated City", file)
+    _fit_and_report(reports, forecast.Settings(), None, out)
+
+
+def read_settings(file: Path | None, **flags: Any) -> "Settings":
+    """Flags win over the file."""
+    settings = forecast.Settings.from_file(file) if file else forecast.Settings()
+    return settings.replace(**options.given(**flags))
+
+
+def _fit_and_report(
+    reports: "Reports", settings: "Settings", workers: int | None, out: Path
+) -> None:
+    announce(reports)
+    with console.progress_bar() as progress:
+        fit = forecast.fit(reports, settings, workers=workers, progress=progress)
+        progress("Forecasting and drawing", 0, 1)
+        result = forecast.predict(fit)
+        page = forecast.save_run(result, out)
+    _print_forecast(result)
+    console.say(f"\nReport: {page}")
+
+
+def _print_forecast(result: "Forecast") -> None:
+    from forecast.report import wording
+
+    fit = result.fit
+    console.say(f"\n{fit.reports.region.label}", "bold")
+    console.say(wording.description(fit))
+    console.say(wording.convergence(fit), "green" if fit.converged else "bold red")
+    if (R0 := wording.basic_reproduction(fit)) is not None:
+        console.say(f"R0 {wording.interval(R0, 1)}")
+    console.say(f"Rt {wording.interval(wording.current_rt(result), 2)}\n")
+    outlook = wording.outlook(result)[[0.5, 0.025, 0.975]]
+    rows = (
+        [f"{day:%a %Y-%m-%d}", *(f"{v:,.0f}" for v in band)] for day, *band in outlook.itertuples()
+    )
+    console.table([wording.counted(fit).capitalize(), "Median", "2.5%", "97.5%"], rows)
+    console.say(f"\n{wording.CAVEATS[fit.model]}", "dim")
+    for warning in fit.warnings:
+        console.warn(warning)

@@ -1,0 +1,70 @@
+"""The look that all figures share."""
+
+import io
+import warnings
+from typing import Any
+
+import matplotlib.dates as mdates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+from PIL import Image
+
+INK = "#1f2933"
+MUTED = "#616e7c"
+GRID = "#e4e7eb"
+FITTED = "#2f6690"
+FORECAST = "#d9730d"
+ALARM = "#b42318"
+# Okabe and Ito's colours, which most colour-blind readers can tell apart.
+SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000")
+
+DPI = 110
+
+
+def new_figure(width: float, height: float, title: str, subtitle: str = "") -> Figure:
+    """Sizes are in inches. Titles may hold users' text, so they are never parsed as maths."""
+    figure = Figure(figsize=(width, height), dpi=DPI, facecolor="white")
+    shared: dict[str, Any] = {"x": 0.25 / width, "va": "top", "parse_math": False}
+    figure.text(y=1 - 0.15 / height, s=title, size=13, weight="bold", color=INK, **shared)
+    figure.text(y=1 - 0.42 / height, s=subtitle, size=9, color=MUTED, **shared)
+    return figure
+
+
+def stamp(figure: Figure, text: str) -> None:
+    """A warning that travels with the picture when someone pastes it into a slide."""
+    width, height = figure.get_size_inches()
+    box = {"facecolor": ALARM, "edgecolor": "none", "boxstyle": "round,pad=0.35"}
+    position = (1 - 0.25 / width, 1 - 0.42 / height)
+    figure.text(
+        *position, text, ha="right", va="top", color="white", size=9, weight="bold", bbox=box
+    )
+
+
+def tidy(axes: Axes, label: str = "", most_dates: int = 9) -> None:
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_color(MUTED)
+    axes.grid(axis="y", color=GRID, linewidth=0.8)
+    axes.set_axisbelow(True)
+    axes.tick_params(colors=MUTED, labelsize=9, left=False)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.set_title(label, loc="left", size=10, color=INK, y=1.0, parse_math=False)
+    axes.margins(x=0.01)
+    if most_dates:
+        locator: Any = mdates.AutoDateLocator(minticks=most_dates // 3, maxticks=most_dates)
+        formats = ["%Y", "%b", "%b %d", "%H:%M", "%H:%M", "%S"]
+        formatter = mdates.ConciseDateFormatter(locator, formats=formats, show_offset=False)
+        axes.xaxis.set(major_locator=locator, major_formatter=formatter)
+
+
+def png(figure: Figure) -> bytes:
+    """With a palette, a chart takes a quarter of the space and looks the same."""
+    raw, packed = io.BytesIO(), io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
+        figure.savefig(raw, format="rgba", dpi=DPI)
+    image = Image.frombytes("RGBA", figure.canvas.get_width_height(), raw.getvalue())
+    image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        packed, "PNG"
+    )
+    return packed.getvalue()
