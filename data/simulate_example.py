@@ -35,7 +35,9 @@ def simulate() -> pd.DataFrame:
     means = 0.4 * daily_onsets(epidemic, FIRST_DAY, DAYS)
     cases = noisy_counts(means, np.array(20.0), np.random.default_rng(2020))[0].astype(int)
     columns = {"region": "Simulated City", "population": population, "new_cases": cases}
-    return pd.DataFrame(columns | {"simulated": "yes"}, index=dates_from(FIRST_DAY, DAYS))
+    return pd.DataFrame(
+        columns | {"simulated": "yes"}, index=dates_from(FIRST_DAY, DAYS)
+    ).rename_axis("date")
 
 
 if __name__ == "__main__":

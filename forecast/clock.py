@@ -7,7 +7,8 @@ The count dated day i covers the time from i to i + 1.
 import math
 from datetime import date, datetime, timedelta
 
-import pandas as pd
+import numpy as np
+from numpy.typing import NDArray
 
 from forecast.errors import InputError
 
@@ -34,5 +35,5 @@ def date_at(time: float) -> date:
     return ORIGIN + timedelta(days=math.floor(time))
 
 
-def dates_from(first_day: int, days: int) -> pd.DatetimeIndex:
-    return pd.date_range(date_at(first_day), periods=days, name="date", unit="s")
+def dates_from(first_day: int, days: int) -> NDArray[np.datetime64]:
+    return (np.datetime64(date_at(first_day)) + np.arange(days)).astype("datetime64[s]")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from forecast.errors import InputError
 from forecast.executor import Executor, Progress, silent
 from forecast.inference.history.fitting import fit_history
 from forecast.inference.result import Fit
@@ -20,5 +21,7 @@ def fit(
 
     The result depends on the seed, and not on the number of workers.
     """
+    if reports.target == "deaths":
+        raise InputError(f"These reports from {reports.source} count deaths. Give a file of cases.")
     result = fit_history(reports, settings or Settings(), Executor(workers, progress))
     return replace(result, details={"model_reason": "it is the only model"} | result.details)

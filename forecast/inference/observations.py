@@ -1,12 +1,15 @@
 """The reports as a likelihood sees them."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from forecast.arrays import Floats, Integers
 from forecast.clock import day_number
-from forecast.surveillance.reports import Reports
+
+if TYPE_CHECKING:  # sampling processes then do without pandas, and 70 MB each
+    from forecast.surveillance.reports import Reports
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Observations:
     counts: Floats
 
     @classmethod
-    def of(cls, reports: Reports) -> "Observations":
+    def of(cls, reports: "Reports") -> "Observations":
         counts, spans = reports.table["count"].to_numpy(), reports.table["days"].to_numpy()
         usable = np.flatnonzero(counts >= 0)
         first_day = day_number(reports.table.index[0])

@@ -17,6 +17,7 @@ from forecast.simd.compiler import inlined, kernel
 from forecast.simd.lanes import (
     WIDTH,
     Lanes,
+    align_stack,
     any_lane,
     floor,
     load,
@@ -27,6 +28,7 @@ from forecast.simd.lanes import (
     store,
     where,
 )
+from forecast.simd.special import phi_functions
 
 _GROUP_SIZE = len(GROUP)
 _STATE_SIZE = len(STATES)
@@ -90,6 +92,7 @@ def _kernel_inputs(epidemics: Epidemics) -> tuple[Floats, Floats, Any]:
 @kernel
 def _fill_onsets(table: Floats, initial: Floats, c: Any, first_day: int, onsets: Floats) -> None:
     # Nine of the states are never read here. LLVM sees that, and solves only the other 17.
+    align_stack()
     _integrate(table, initial, c, first_day, onsets, None)
 
 
@@ -97,6 +100,7 @@ def _fill_onsets(table: Floats, initial: Floats, c: Any, first_day: int, onsets:
 def _fill_states(
     table: Floats, initial: Floats, c: Any, first_day: int, onsets: Floats, states: Floats
 ) -> None:
+    align_stack()
     _integrate(table, initial, c, first_day, onsets, states)
 
 
@@ -110,7 +114,8 @@ def _integrate(
     for first in range(0, len(table), WIDTH):
         t, contact_rate = load(table, first, 0), load(table, first, 1)
         state = _load_state(initial, first)
-        p = lam = stack((0.0,))
+        p = lam = decay = stack((0.0,))
+        phi = phi_functions(decay)
         at_dawn = rows(state[2])[-1]
         last_change = next_change = t
         while any_lane(t < end):
@@ -122,7 +127,11 @@ def _integrate(
             at_dawn = where(day >= t, rows(state[2])[-1], at_dawn)
             longest = step_length(state, t - last_change, contact_rate, p, lam, c)
             reached = maximum(minimum(t + longest, minimum(next_change, day + 1.0)), t)
-            state = step(state, reached - t, contact_rate, p, lam, c)
+            h = reached - t
+            if any_lane(lam * h != decay):  # seldom, and it would be two fifths of the work
+                decay = lam * h
+                phi = phi_functions(0.0 - decay)
+            state = step(state, h, contact_rate, p, phi, c)
             t = reached
             # Every step writes, and a day's last step stands. Earlier days fall on the first.
             column = maximum(day - first_day, 0.0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from forecast.arrays import Floats
 from forecast.errors import InputError
@@ -37,16 +38,29 @@ class Forecast:
         return f"<Forecast to {self.table['date'].max().date()} from {self.fit!r}>"
 
 
-def quantile_rows(target: str, dates: pd.DatetimeIndex, draws: Floats) -> pd.DataFrame:
-    """Rows of `Forecast.table`, from draws with a column for each date."""
+def quantiles(draws: Floats) -> Floats:
+    """The `LEVELS` of each column of draws, with shape (columns, levels)."""
     ordered = np.sort(np.ascontiguousarray(draws.T))
-    # Each quantile is one of the draws, so that a count's quantiles are counts.
-    values = ordered[:, np.ceil(np.array(LEVELS) * len(draws)).astype(int) - 1]
-    return pd.DataFrame(
-        {
-            "date": dates.repeat(len(LEVELS)),
-            "target": target,
-            "quantile": np.tile(LEVELS, len(dates)),
-            "value": values.ravel().astype(float),
-        }
-    )
+    return ordered[:, (np.array(LEVELS) * len(draws)).astype(int)]
+
+
+def count_quantiles(draws: Floats) -> Floats:
+    """Quantiles of counts, with each count above zero spread evenly over k - ½ to k + ½.
+
+    They round to the ordinary quantiles. Those jump from 6 to 7 on the least change in the
+    draws, and their bands hold more than they say where counts are small.
+    """
+    ranks = np.array(LEVELS) * len(draws)
+    values = np.empty((draws.shape[1], len(LEVELS)))
+    for column, ordered in enumerate(np.sort(np.ascontiguousarray(draws.T))):
+        whole = ordered[ranks.astype(int)]
+        below, through = ordered.searchsorted(whole), ordered.searchsorted(whole, "right")
+        values[column] = np.where(whole > 0, whole - 0.5 + (ranks - below) / (through - below), 0)
+    return values.round(2)
+
+
+def quantile_rows(target: str, dates: NDArray[np.datetime64], values: Floats) -> pd.DataFrame:
+    """Rows of `Forecast.table`."""
+    levels = np.tile(LEVELS, len(dates))
+    columns = {"date": dates.repeat(len(LEVELS)), "target": target, "quantile": levels}
+    return pd.DataFrame(columns | {"value": values.ravel()})

@@ -108,6 +108,7 @@ _define(operator.truediv, lambda b, x, y: b.fdiv(x, y))
 _define(minimum, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 _define(maximum, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
 _define(operator.lt, lambda b, x, y: b.fcmp_ordered("<", x, y), gives_mask=True)
+_define(operator.ne, lambda b, x, y: b.fcmp_unordered("!=", x, y), gives_mask=True)
 _define(operator.ge, lambda b, x, y: b.fcmp_ordered(">=", x, y), gives_mask=True)
 
 
@@ -220,3 +221,20 @@ def store(typing: Any, table: Any, first: Any, column: Any, row: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(table, types.intp, column, row), emit
+
+
+@intrinsic
+def align_stack(typing: Any) -> Any:
+    """Call this first in a kernel with more live vectors than there are registers.
+
+    Otherwise LLVM spills them to unaligned places, and each one straddles two cache lines.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        slot = cgutils.alloca_once(builder, _FLOATS)
+        slot.align = 8 * WIDTH
+        # An empty piece of assembly that takes the slot keeps it from being optimised away.
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.none(), emit

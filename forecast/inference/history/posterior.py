@@ -98,10 +98,10 @@ class HistoryPosterior:
         return seen.expected(daily_onsets(self.epidemics(table), seen.first_day, seen.days))
 
     def detect(self, onsets: Floats, f_D: Floats) -> Floats:
-        """The mean of each count."""
-        means = onsets * f_D[:, None]
-        means += self.background * self.observations.spans
-        return means
+        """Turn onsets into the mean of each count, in place."""
+        onsets *= f_D[:, None]
+        onsets += self.background * self.observations.spans
+        return onsets
 
     def means(self, table: Floats) -> Floats:
         return self.detect(self.onsets(table), Parameters.of(table).f_D)

@@ -24,12 +24,17 @@ def as_chains(draws: Floats) -> Floats:
     return draws.swapaxes(1, 2).reshape(len(draws), -1, *draws.shape[3:])
 
 
-def diagnose(draws: Floats) -> Diagnostics:
-    """Rank-normalised split R-hat and bulk ESS of (ensemble, step, walker, parameter) draws."""
-    by_walker = np.moveaxis(as_chains(draws), -1, 0)
-    # Split in time, R-hat also sees a drift that all ensembles share.
-    by_step = np.moveaxis(draws.reshape(len(draws), -1, draws.shape[-1]), -1, 0)
+def diagnose(draws: Floats, before: Floats | None = None) -> Diagnostics:
+    """Rank-normalised split R-hat and bulk ESS of (ensemble, step, walker, parameter) draws.
+
+    Ensembles can agree while all still drift the same way. So R-hat is the larger of the value
+    between ensembles, and the value between all walkers `before` these draws and at their end.
+    """
+    chains = np.moveaxis(as_chains(draws), -1, 0)
+    ends = np.array([draws[:, 0] if before is None else before, draws[:, -1]])
+    # Walker-major, so that each half of a split chain holds walkers of every ensemble.
+    ends = np.moveaxis(ends.swapaxes(1, 2).reshape(2, -1, draws.shape[-1]), -1, 0)
     with np.errstate(all="ignore"):
-        rhat = np.maximum(array_stats.rhat(by_walker), array_stats.rhat(by_step))
-        ess = array_stats.ess(by_walker, method="bulk")
+        rhat = np.maximum(array_stats.rhat(chains), array_stats.rhat(ends))
+        ess = array_stats.ess(chains, method="bulk")
     return Diagnostics(np.nan_to_num(rhat, nan=np.inf), np.nan_to_num(ess, nan=0))

@@ -9,10 +9,11 @@ from numpy.random import Generator
 
 from forecast.arrays import Floats
 from forecast.inference.sampling.mixture import Mixture, fit_mixture
-from forecast.inference.sampling.moves import MixtureMove
+from forecast.inference.sampling.moves import AxisMove, MixtureMove
 
 SNAPSHOTS = 8  # of the whole ensemble, from each round
 _LEAP_SHARE = 0.6
+_STILL_GROWING = 1.3  # in variance, over one round
 
 
 @dataclass(frozen=True)
@@ -55,26 +56,39 @@ class Ensemble:
             raise ValueError("every walker must start where the density is above zero")
         settled, schedule = self.snapshots, self.schedule
         self.snapshots = [starts]
-        for _ in range(schedule.spreading_rounds):
-            self._run(self._fit(self.snapshots[::2], 5), schedule.warm_up_steps, leap_share=0)
         if schedule.spreading_rounds:
+            self._spread()
             self.landmarks.append(self.snapshots[-1].copy())
         for old, new in zip(settled[::-1], self.snapshots[::-1], strict=False):
             new[::2] = old[::2]
         for _ in range(schedule.leaping_rounds):
             mixture = self._fit(self.snapshots[::2] + self.landmarks, 5)
-            self._run(mixture, schedule.warm_up_steps, _LEAP_SHARE)
+            self._run(mixture, schedule.warm_up_steps, _LEAP_SHARE, axis_share=0.15)
 
     def advance(self, steps: int) -> None:
         """Fit the proposal to the last round, and hold it fixed for one more."""
         self._run(self._fit(self.snapshots + self.landmarks, 12), steps, _LEAP_SHARE)
 
+    def _spread(self) -> None:
+        """Local moves only, for the scheduled rounds and then for as long as the cloud grows."""
+        schedule = self.schedule
+        for done in range(1, 4 * schedule.spreading_rounds):
+            before = self.snapshots[-1].var(axis=0)
+            mixture = self._fit(self.snapshots[-4:], 5)
+            self._run(mixture, schedule.warm_up_steps, leap_share=0, axis_share=0.5)
+            growing = (self.snapshots[-1].var(axis=0) > _STILL_GROWING * before).any()
+            if done >= schedule.spreading_rounds and not growing:
+                break
+
     def _fit(self, clouds: list[Floats], iterations: int) -> Mixture:
         return fit_mixture(np.vstack(clouds), self.schedule.components, self.rng, iterations)
 
-    def _run(self, mixture: Mixture, steps: int, leap_share: float) -> None:
-        positions, move = self.snapshots[-1], MixtureMove(mixture, leap_share, self.rng)
-        sampler = _WholeEnsembleSampler(*positions.shape, self.log_density, moves=move)
+    def _run(self, mixture: Mixture, steps: int, leap_share: float, axis_share: float = 0) -> None:
+        positions = self.snapshots[-1]
+        moves = [(MixtureMove(mixture, leap_share, self.rng), 1 - axis_share)]
+        if axis_share:
+            moves.append((AxisMove(mixture, positions, self.rng), axis_share))
+        sampler = _WholeEnsembleSampler(*positions.shape, self.log_density, moves=moves)
         stream = np.random.RandomState(self.rng.integers(2**32)).get_state()
         states = sampler.sample(
             emcee.State(positions, random_state=stream),

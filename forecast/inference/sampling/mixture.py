@@ -108,5 +108,5 @@ def _maximise(shares: Floats, monomials: Floats) -> Mixture:
     means = moments[:, 0, 1:]
     scales = moments[:, 1:, 1:] - means[:, :, None] * means[:, None, :]
     # A little of the diagonal keeps a component with few distinct points from going flat.
-    padding = (scales + 1e-6) * np.eye(size) * (1 / sums[:, 0])[:, None, None]
+    padding = (scales + 1e-6) * np.eye(size) * (0.1 / sums[:, 0])[:, None, None]
     return Mixture(sums[:, 0] / sums[:, 0].sum(), means, scales + padding)

@@ -1,4 +1,4 @@
-"""An emcee move that proposes from a fitted mixture, for all walkers at once."""
+"""emcee moves that are guided by a fitted mixture, and move all walkers at once."""
 
 from typing import Any
 
@@ -6,10 +6,11 @@ import emcee
 import numpy as np
 from numpy.random import Generator
 
-from forecast.arrays import Flags
+from forecast.arrays import Flags, Floats
 from forecast.inference.sampling.mixture import DEGREES_OF_FREEDOM, Mixture
 
 _SHORTEST_STEP = 0.08
+_LONGEST_JUMP = 30.0
 
 
 class MixtureMove(emcee.moves.Move):  # type: ignore[misc]
@@ -42,8 +43,36 @@ class MixtureMove(emcee.moves.Move):  # type: ignore[misc]
         proposed = centre + np.sqrt(1 - length**2)[:, None] * (state.coords - centre)
         proposed += np.einsum("wij,wj->wi", mixture.factors[component], normal)
 
-        log_prob, _ = model.compute_log_prob_fn(proposed)
-        gain = (log_prob - mixture.log_density(proposed)) - (state.log_prob - log_proposal)
-        accepted = gain > -rng.standard_exponential(walkers)
-        state.coords[accepted], state.log_prob[accepted] = proposed[accepted], log_prob[accepted]
-        return state, accepted
+        return _decide(model, state, proposed, log_proposal - mixture.log_density(proposed), rng)
+
+
+class AxisMove(emcee.moves.Move):  # type: ignore[misc]
+    """Long jumps along one principal axis of the component in which the walker began.
+
+    A cloud that is far too small in some direction fills it in a few of these. Under steps
+    of the cloud's own size it creeps outwards so slowly that it can pass for converged.
+    """
+
+    def __init__(self, mixture: Mixture, positions: Floats, rng: Generator) -> None:
+        shares, _ = mixture.memberships(mixture.distances(positions))
+        spread = np.sqrt(np.diagonal(mixture.scales, axis1=1, axis2=2))[:, None]
+        variances, directions = np.linalg.eigh(mixture.scales / (spread * spread.mT))
+        self.axes = spread * (directions * np.sqrt(variances.clip(min=0))[:, None]).mT
+        self.component, self.rng = shares.argmax(axis=0), rng
+
+    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Flags]:
+        rng, (walkers, size) = self.rng, state.coords.shape
+        axis = (size * np.sqrt(rng.random(walkers))).astype(int)  # more often the longer axes
+        length = rng.standard_normal(walkers) * _LONGEST_JUMP ** rng.random(walkers)
+        proposed = state.coords + length[:, None] * self.axes[self.component, axis]
+        return _decide(model, state, proposed, 0.0, rng)
+
+
+def _decide(
+    model: Any, state: emcee.State, proposed: Floats, log_ratio: Floats | float, rng: Generator
+) -> tuple[emcee.State, Flags]:
+    """The Metropolis-Hastings rule."""
+    log_prob, _ = model.compute_log_prob_fn(proposed)
+    accepted = log_prob - state.log_prob + log_ratio > -rng.standard_exponential(len(proposed))
+    state.coords[accepted], state.log_prob[accepted] = proposed[accepted], log_prob[accepted]
+    return state, accepted
