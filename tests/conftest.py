@@ -1,0 +1,69 @@
+import os
+import socket
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+import forecast
+from forecast.cli.main import main
+from tests.simulation import QUICK, outbreak, reports_of
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real():
+    """The path of a published file. Those files are not part of the project."""
+
+    def locate(name):
+        folder = os.environ.get("FORECAST_TEST_DATA")
+        if not folder:
+            pytest.skip("set FORECAST_TEST_DATA to the folder of real data (docs/development.md)")
+        return Path(folder) / name
+
+    return locate
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """No test may reach a real publisher, even by mistake."""
+    resolve = socket.getaddrinfo
+
+    def guarded(host, *arguments, **named):
+        assert host in ("127.0.0.1", "localhost", None), f"a test tried to reach {host}"
+        return resolve(host, *arguments, **named)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command line in this process: gives status, standard output and standard error."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return (ended.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def small_reports():
+    return reports_of(outbreak(np.random.default_rng(3), days=70)[1])
+
+
+@pytest.fixture(scope="session")
+def small_forecast(small_reports):
+    quick = forecast.Settings(periods=1, sampling=QUICK, horizon=14)
+    return forecast.predict(forecast.fit(small_reports, quick, workers=1))

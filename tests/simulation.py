@@ -1,0 +1,59 @@
+"""Simulated outbreaks with known parameters."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+import forecast
+from forecast.surveillance.regions import Region
+from tests import reference
+
+QUICK = {"ensembles": 2, "walkers": 128, "rhat": 1.05, "ess": 100}
+PRIORS = {
+    "t0": (2, 12),
+    "sigma_delay": (15, 35),
+    "period_length": (15, 40),
+    "p": (0.3, 0.9),
+    "lam": (0.05, 2),
+    "beta": (0.4, 0.8),
+    "f_D": (0.1, 1),
+    "r": (3, 30),
+}
+
+
+def reports_of(counts, start="2020-01-21", population=1_000_000, days=1, **fields):
+    dates = pd.date_range(start, periods=len(counts), name="date", unit="s")
+    table = pd.DataFrame({"count": np.asarray(counts, float), "days": days}, index=dates)
+    region = Region("Simulated", population=population)
+    fields = {"as_of": date.fromisoformat(str(dates[-1].date())), "simulated": True} | fields
+    return forecast.Reports(region, table, source="a simulation", **fields)
+
+
+def outbreak(rng, days, periods=1):
+    """Parameters drawn from PRIORS, and counts drawn from scipy's solution for them."""
+
+    def draw(name, size=None):
+        return rng.uniform(*PRIORS[name], size)
+
+    t0, beta, f_D, r = draw("t0"), draw("beta"), draw("f_D"), draw("r")
+    changes = t0 + np.cumsum([draw("sigma_delay"), *draw("period_length", periods - 1)])
+    p, lam = draw("p", periods), draw("lam", periods)
+    states = reference.solve(1_000_000, t0, beta, changes, p, lam, days)
+    means = f_D * np.diff(states[:, 25]).clip(min=0) + forecast.Settings().background
+    return np.r_[t0, changes, p, lam, beta, f_D, r], rng.negative_binomial(r, r / (r + means))
+
+
+def truth_ranks(seed, days, periods, sampling):
+    """Where each true value falls among the draws. For a right sampler this is uniform."""
+    rng = np.random.default_rng(seed)
+    truth, counts = outbreak(rng, days, periods)
+    while counts.sum() < 100:  # a choice made on the data alone keeps the ranks uniform
+        truth, counts = outbreak(rng, days, periods)
+    settings = forecast.Settings(
+        model="history", periods=periods, seed=seed, priors=PRIORS, sampling=sampling
+    )
+    fit = forecast.fit(reports_of(counts), settings, workers=1)
+    pairs = zip(fit.parameters.index, truth, strict=True)
+    ranks = {name: float((fit.posterior[name] < value).mean()) for name, value in pairs}
+    return ranks | {"converged": fit.converged}
