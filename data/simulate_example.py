@@ -14,7 +14,6 @@ from forecast.clock import dates_from
 from forecast.files import atomic_file
 from forecast.model.disease import Disease
 from forecast.model.integrator import Epidemics, daily_onsets, first_case
-from forecast.prediction.predictive import noisy_counts
 
 EXAMPLE = Path(__file__).parents[1] / "forecast" / "examples" / "simulated.csv"
 FIRST_DAY, DAYS = 25, 125
@@ -33,7 +32,7 @@ def simulate() -> pd.DataFrame:
         rates=np.array([[0.2, 0.3]]),
     )
     means = 0.4 * daily_onsets(epidemic, FIRST_DAY, DAYS)
-    cases = noisy_counts(means, np.array(20.0), np.random.default_rng(2020))[0].astype(int)
+    cases = np.random.default_rng(2020).negative_binomial(20, 20 / (20 + means[0]))
     columns = {"region": "Simulated City", "population": population, "new_cases": cases}
     return pd.DataFrame(
         columns | {"simulated": "yes"}, index=dates_from(FIRST_DAY, DAYS)

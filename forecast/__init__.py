@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from forecast.errors import InputError
+    from forecast.evaluation.result import Backtest
     from forecast.inference.fitting import fit
     from forecast.inference.result import Fit
     from forecast.inference.settings import Settings
+    from forecast.jobs.backtest import backtest
     from forecast.jobs.run_folder import open_run, save_run
     from forecast.prediction.predictive import predict
     from forecast.prediction.result import Forecast
@@ -26,11 +28,13 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that small commands and worker processes start quickly.
 _HOMES = {
+    "Backtest": "evaluation.result",
     "Fit": "inference.result",
     "Forecast": "prediction.result",
     "InputError": "errors",
     "Reports": "surveillance.reports",
     "Settings": "inference.settings",
+    "backtest": "jobs.backtest",
     "fit": "inference.fitting",
     "load_reports": "surveillance.dataset",
     "open_run": "jobs.run_folder",
@@ -40,11 +44,13 @@ _HOMES = {
 }
 
 __all__ = [
+    "Backtest",
     "Fit",
     "Forecast",
     "InputError",
     "Reports",
     "Settings",
+    "backtest",
     "fit",
     "load_reports",
     "open_run",

@@ -10,9 +10,12 @@ from datetime import date, datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from forecast.arrays import Integers
 from forecast.errors import InputError
 
 ORIGIN = date(2020, 1, 21)
+SATURDAY = 5
+WEEK = timedelta(days=7)
 
 DateLike = date | str
 
@@ -33,6 +36,22 @@ def day_number(when: DateLike) -> int:
 
 def date_at(time: float) -> date:
     return ORIGIN + timedelta(days=math.floor(time))
+
+
+def weekday_of(days: Integers) -> Integers:
+    """Monday is 0."""
+    return (days + ORIGIN.weekday()) % 7
+
+
+def as_saturday(value: DateLike) -> date:
+    """Weeks end on Saturday, as in the forecast hubs."""
+    day = as_date(value)
+    if day.weekday() != SATURDAY:
+        before = day - timedelta(days=(day.weekday() - SATURDAY) % 7)
+        raise InputError(
+            f"{day} is a {day:%A}, and weeks end on Saturday. Use {before} or {before + WEEK}."
+        )
+    return day
 
 
 def dates_from(first_day: int, days: int) -> NDArray[np.datetime64]:

@@ -9,7 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsed
 from rich.progress import Progress as Bar
 from rich.table import Table
 
-from forecast.executor import Progress
+from forecast.execution.progress import Progress
 
 _results = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 _messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)

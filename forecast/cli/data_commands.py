@@ -9,6 +9,7 @@ from forecast.cli import console
 from forecast.cli.options import AsOf, Region, with_data_options
 from forecast.errors import InputError
 from forecast.surveillance.regions import search_regions
+from forecast.text import listing
 
 if TYPE_CHECKING:
     from forecast.surveillance.reports import Reports
@@ -30,7 +31,10 @@ def cases(region: Region, data: dict[str, Any], as_of: AsOf = None) -> None:
 
     reports = load_reports(region, as_of=as_of, **data)
     announce(reports)
-    reports.counts.to_csv(sys.stdout, float_format="%.0f", lineterminator="\n")
+    flags = reports.table["flag"]
+    for flag, days in flags[flags != ""].groupby(flags).groups.items():
+        console.note(f"Flagged as {flag}: {listing((f'{day:%Y-%m-%d}' for day in days), most=5)}")
+    reports.counts.rename("cases").to_csv(sys.stdout, float_format="%.0f", lineterminator="\n")
 
 
 def announce(reports: "Reports") -> None:

@@ -15,7 +15,13 @@ SettingsFile = Annotated[
     Path | None,
     Option("--settings", metavar="FILE", help="TOML with priors, fixed values and more."),
 ]
-Model = Annotated[Literal["auto", "history"] | None, Option(help="The model; auto by default.")]
+Model = Annotated[
+    Literal["auto", "history", "recent"] | None, Option(help="The model; auto by default.")
+]
+Periods = Annotated[str | None, Option(metavar="auto|N", help="Distancing periods of `history`.")]
+Population = Annotated[int | None, Option(metavar="N", help="The population, if it is not known.")]
+Regions = Annotated[list[str] | None, Option(metavar="REGION", help="Only these. May be repeated.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")]
 
 

@@ -21,11 +21,9 @@ def run(
     out: options.Out,
     data: dict[str, Any],
     as_of: options.AsOf = None,
-    population: Annotated[int | None, Option(metavar="N", help="If it is not known.")] = None,
+    population: options.Population = None,
     model: options.Model = None,
-    periods: Annotated[
-        str | None, Option(metavar="auto|N", help="Distancing periods of the history model.")
-    ] = None,
+    periods: options.Periods = None,
     horizon: Annotated[int | None, Option(metavar="DAYS", help="28 by default.")] = None,
     seed: options.Seed = None,
     settings: options.SettingsFile = None,
@@ -71,6 +69,9 @@ def _print_forecast(result: "Forecast") -> None:
     fit = result.fit
     console.say(f"\n{fit.reports.region.label}", "bold")
     console.say(wording.description(fit))
+    console.say(f"The {fit.model} model was used because {fit.details['model_reason']}.", "dim")
+    if summary := wording.adjustments(fit):
+        console.say(f"{summary} The report lists each.", "dim")
     console.say(wording.convergence(fit), "green" if fit.converged else "bold red")
     if (R0 := wording.basic_reproduction(fit)) is not None:
         console.say(f"R0 {wording.interval(R0, 1)}")
@@ -79,7 +80,15 @@ def _print_forecast(result: "Forecast") -> None:
     rows = (
         [f"{day:%a %Y-%m-%d}", *(f"{v:,.0f}" for v in band)] for day, *band in outlook.itertuples()
     )
-    console.table([wording.counted(fit).capitalize(), "Median", "2.5%", "97.5%"], rows)
+    console.table(
+        [
+            f"{wording.counted(fit).capitalize()}, {wording.outlook_unit(result)}",
+            "Median",
+            "2.5%",
+            "97.5%",
+        ],
+        rows,
+    )
     console.say(f"\n{wording.CAVEATS[fit.model]}", "dim")
     for warning in fit.warnings:
         console.warn(warning)

@@ -1,12 +1,14 @@
 """The reports as a likelihood sees them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from forecast.arrays import Floats, Integers
-from forecast.clock import day_number
+from forecast.clock import day_number, weekday_of
+from forecast.surveillance.flags import BACKLOG, PARTIAL
 
 if TYPE_CHECKING:  # sampling processes then do without pandas, and 70 MB each
     from forecast.surveillance.reports import Reports
@@ -14,18 +16,27 @@ if TYPE_CHECKING:  # sampling processes then do without pandas, and 70 MB each
 
 @dataclass(frozen=True)
 class Observations:
-    """Usable counts on the model's clock. Missing and negative counts are not among them."""
+    """The counts to fit, on the model's clock."""
 
     first_day: int
     days: int
     positions: Integers  # of each count's last day, from `first_day`
     spans: Integers  # how many days each count covers
     counts: Floats
+    weekday_factors: Floats = field(default_factory=lambda: np.ones(7))
 
     @classmethod
-    def of(cls, reports: "Reports") -> "Observations":
-        counts, spans = reports.table["count"].to_numpy(), reports.table["days"].to_numpy()
-        usable = np.flatnonzero(counts >= 0)
+    def of(cls, reports: "Reports", drop_backlogs: bool = False) -> "Observations":
+        """Missing, negative and excluded counts are left out; partial ones join the next."""
+        counts, spans, flags = (np.array(reports.table[c]) for c in ("count", "days", "flag"))
+        reported = np.flatnonzero(np.isfinite(counts))
+        for position in np.flatnonzero(flags[reported[:-1]] == PARTIAL):
+            this, following = reported[position : position + 2]
+            if following - spans[following] == this:
+                counts[following] += counts[this]
+                spans[following] += spans[this]
+        fitted = (flags == "") | ((flags == BACKLOG) & (not drop_backlogs))
+        usable = np.flatnonzero(fitted & (counts >= 0))
         first_day = day_number(reports.table.index[0])
         return cls(first_day, len(counts), usable, spans[usable], counts[usable])
 
@@ -34,21 +45,37 @@ class Observations:
         """The midnight that ends the last day."""
         return self.first_day + self.days
 
+    @cached_property
+    def day_factors(self) -> Floats:
+        return self.weekday_factors[weekday_of(self.first_day + np.arange(self.days))]
+
+    def daily_rates(self) -> Floats:
+        """Each count spread evenly over its days; NaN on the days that none covers."""
+        ends = np.repeat(self.positions - self.spans.cumsum(), self.spans)
+        rates = np.full(self.days, np.nan)
+        rates[ends + 1 + np.arange(len(ends))] = np.repeat(self.counts / self.spans, self.spans)
+        return rates
+
+    def with_weekday_factors(self, factors: Floats) -> "Observations":
+        return replace(self, weekday_factors=factors)
+
     def since(self, day: int) -> "Observations":
         """Only the counts that cover nothing before that day."""
         skipped = max(day - self.first_day, 0)
         kept = self.positions - self.spans + 1 >= skipped
         counted = (self.positions[kept] - skipped, self.spans[kept], self.counts[kept])
-        return Observations(self.first_day + skipped, self.days - skipped, *counted)
+        first_day, days = self.first_day + skipped, self.days - skipped
+        return Observations(first_day, days, *counted, self.weekday_factors)
 
     def expected(self, daily: Floats) -> Floats:
         """The mean of each count, from each walker's mean on each day."""
+        if (self.weekday_factors != 1).any():
+            daily = daily * self.day_factors
         if len(self.positions) == self.days:
             return daily
         if (self.spans == 1).all():
             return daily.take(self.positions, axis=1)
-        totals = np.pad(daily, ((0, 0), (1, 0))).cumsum(axis=1)
-        stops = self.positions + 1
+        totals, stops = np.pad(daily, ((0, 0), (1, 0))).cumsum(axis=1), self.positions + 1
         return totals.take(stops, axis=1) - totals.take(stops - self.spans, axis=1)
 
     def day_reaching(self, total: float) -> int:

@@ -5,6 +5,8 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from forecast.inference.history.priors import Priors
+from forecast.inference.recent.settings import Recent
+from forecast.inference.reporting import Reporting
 from forecast.inference.sampling.settings import Sampling
 from forecast.model.disease import Disease
 from forecast.validation import SettingsGroup
@@ -16,7 +18,9 @@ LONGEST_HORIZON = 365
 class Settings(SettingsGroup):
     """Groups may be given as dictionaries: `Settings(periods=2, disease={"k_L": 1.1})`."""
 
-    model: Literal["auto", "history"] = Field(default="auto", description="which model to fit")
+    model: Literal["auto", "history", "recent"] = Field(
+        default="auto", description="which model to fit"
+    )
     periods: Literal["auto"] | int = Field(
         default="auto", description="distancing periods of `history`"
     )
@@ -27,6 +31,8 @@ class Settings(SettingsGroup):
     )
     disease: Disease = Disease()
     priors: Priors = Priors()
+    recent: Recent = Recent()
+    reporting: Reporting = Reporting()
     sampling: Sampling = Sampling()
 
     @field_validator("periods", mode="before")

@@ -77,9 +77,13 @@ def open_run(folder: str | os.PathLike[str]) -> Forecast:
     summary = read_summary(folder)
     try:
         reports = _read_dated(folder / "input.csv").set_index("date")
-        reports = reports.rename(columns={summary["target"]: "count"})[["count", "days"]]
+        reports = reports.rename(columns={summary["target"]: "count"})[["count", "days", "flag"]]
         posterior = xr.load_dataset(folder / "posterior.nc", group="posterior", engine="h5netcdf")
-        fit = restore_fit(summary, reports.astype({"count": float}), posterior)
+        fit = restore_fit(
+            summary,
+            reports.astype({"count": float}).assign(flag=reports["flag"].fillna("").astype(str)),
+            posterior,
+        )
         table = _read_dated(folder / "forecast.csv")[["date", "target", "quantile", "value"]]
         return Forecast(fit, table.astype({"value": float}))
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -87,5 +91,5 @@ def open_run(folder: str | os.PathLike[str]) -> Forecast:
 
 
 def _read_dated(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path)
+    table = pd.read_csv(path, dtype={"flag": str})
     return table.assign(date=pd.to_datetime(table["date"], format="ISO8601").dt.as_unit("s"))

@@ -17,7 +17,7 @@ from forecast.inference.settings import Settings
 from forecast.prediction.result import Forecast
 from forecast.report import wording
 from forecast.surveillance.regions import Region
-from forecast.surveillance.reports import Reports
+from forecast.surveillance.reports import Context, Reports
 
 FORMAT_VERSION = 1
 
@@ -46,6 +46,8 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
         "data": {
             "region": asdict(reports.region),
             "source": reports.source,
+            "weekly": reports.weekly,
+            "context": asdict(reports.context),
             "last_date": reports.last_date.isoformat(),
             "notes": reports.notes,
             "warnings": reports.warnings,
@@ -62,12 +64,14 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
 def restore_fit(summary: dict[str, Any], table: pd.DataFrame, posterior: xr.Dataset) -> Fit:
     data = summary["data"]
     reports = Reports(
-        Region(**data["region"] | {"counties": tuple(data["region"]["counties"])}),
+        Region(**_with_tuples(data["region"])),
         table,
         as_of=date.fromisoformat(summary["as_of"]),
         source=data["source"],
         target=summary["target"],
+        weekly=data["weekly"],
         simulated=summary["simulated"],
+        context=Context(**_with_tuples(data["context"])),
         notes=tuple(data["notes"]),
         warnings=tuple(data["warnings"]),
     )
@@ -84,6 +88,10 @@ def restore_fit(summary: dict[str, Any], table: pd.DataFrame, posterior: xr.Data
         warnings=tuple(summary["warnings"][len(reports.warnings) :]),
         details={"model_reason": summary["model_reason"]} | summary["details"],
     )
+
+
+def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()}
 
 
 def _interval(band: "pd.Series[float] | None") -> dict[str, float] | None:

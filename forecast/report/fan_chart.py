@@ -10,10 +10,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from forecast.clock import date_at
+from forecast.evaluation.weekly import weekly_totals
 from forecast.inference.result import Fit
 from forecast.prediction.result import Forecast
 from forecast.report import wording
-from forecast.report.style import FITTED, FORECAST, INK, MUTED, new_figure, stamp, tidy
+from forecast.report.style import ALARM, FITTED, FORECAST, INK, MUTED, new_figure, stamp, tidy
+from forecast.surveillance.flags import BACKLOG, EXCLUDED, NEGATIVE
 
 _BANDS = ((0.025, 0.975, 0.16), (0.25, 0.75, 0.28))
 _IMPLIED = {
@@ -30,15 +32,18 @@ def plot(forecast: Forecast) -> Figure:
     layout = {"left": 0.08, "right": 0.975, "top": 0.84, "bottom": 0.06, "hspace": 0.2}
     main, below = figure.subplots(2, sharex=True, height_ratios=[3.2, 1], gridspec_kw=layout)
 
-    bands = _shown(forecast, fit.reports.target)
+    bands = reported_bands(forecast)
     tallest = _draw_reports(main, bands, fit)
-    tidy(main, f"{wording.counted(fit).capitalize()} a day")
-    if bands[0.975].iloc[-len(bands) * 2 // 5 :].max() < 0.45 * tallest:
+    tidy(
+        main,
+        f"{wording.counted(fit).capitalize()} a {'week' if wording.shown_by_week(fit) else 'day'}",
+    )
+    if fit.model == "history" and bands[0.975].iloc[-len(bands) * 2 // 5 :].max() < 0.45 * tallest:
         # An earlier wave dwarfs the forecast, and leaves room for a closer look.
         inset = main.inset_axes((0.66, 0.52, 0.33, 0.38))
         _draw_reports(inset, bands.loc[pd.Timestamp(fit.reports.last_date - timedelta(28)) :], fit)
         tidy(inset, "The last weeks, enlarged", most_dates=4)
-    _legend(main)
+    _legend(main, flagged=bool((reported_points(fit)[1] >= bands.index[0]).any()))
 
     rt = _shown(forecast, "Rt")
     draw_fan(below, rt, fit)
@@ -54,12 +59,32 @@ def plot(forecast: Forecast) -> Figure:
 def _draw_reports(axes: Axes, bands: pd.DataFrame, fit: Fit) -> float:
     """Draw the data over the bands, and give the height of the axes."""
     draw_fan(axes, bands, fit)
-    reports = fit.reports.table.loc[bands.index[0] :].dropna()
-    heights = reports["count"] / reports["days"]
-    axes.plot(reports.index, heights, "o", color=INK, markersize=2.6)
+    heights, odd = reported_points(fit)
+    heights = heights.loc[bands.index[0] :]
+    size, ordinary = 4 if wording.shown_by_week(fit) else 2.6, heights[~heights.index.isin(odd)]
+    axes.plot(ordinary.index, ordinary, "o", color=INK, markersize=size)
     # A band that explodes must not flatten the data.
-    tallest = max(1, heights.max(), bands[0.5].max())
-    return axes.set_ylim(0, 1.08 * max(tallest, min(bands[0.975].max(), 3 * tallest)))[1]
+    tallest = max(1, ordinary.max(), bands[0.5].max())
+    top = 1.08 * max(tallest, min(bands[0.975].max(), 3 * tallest))
+    flagged = heights[heights.index.isin(odd)].clip(0, top)
+    axes.plot(flagged.index, flagged, "x", color=ALARM, markersize=5, clip_on=False)
+    return axes.set_ylim(0, top)[1]
+
+
+def reported_bands(forecast: Forecast) -> pd.DataFrame:
+    """The bands to draw: by day, or by week where days would mislead."""
+    reports = forecast.fit.reports
+    summed = wording.shown_by_week(forecast.fit) and not reports.weekly
+    return _shown(forecast, f"weekly_{reports.target}" if summed else reports.target)
+
+
+def reported_points(fit: Fit) -> tuple["pd.Series[float]", "pd.Index[Any]"]:
+    """The data to draw with those bands, and the dates among them that hold a flagged count."""
+    reports = fit.reports
+    odd = reports.table["flag"].isin([BACKLOG, EXCLUDED, NEGATIVE])
+    if wording.shown_by_week(fit) and not reports.weekly:
+        return weekly_totals(reports).dropna(), odd.index[odd.rolling(7).max() > 0]
+    return reports.counts.dropna(), odd.index[odd]
 
 
 def plot_implied(forecast: Forecast) -> Figure:
@@ -94,7 +119,7 @@ def _shown(forecast: Forecast, target: str) -> pd.DataFrame:
     return forecast.bands(target).loc[active.index[int(active.argmax())] - pd.Timedelta(days=7) :]
 
 
-def _legend(axes: Axes) -> None:
+def _legend(axes: Axes, flagged: bool) -> None:
     handles = [
         Line2D([], [], marker="o", linestyle="", color=INK, markersize=3, label="Data"),
         Line2D([], [], color=FITTED, label="Fit"),
@@ -102,6 +127,8 @@ def _legend(axes: Axes) -> None:
         Patch(color=MUTED, alpha=0.44, linewidth=0, label="50%"),
         Patch(color=MUTED, alpha=0.16, linewidth=0, label="95%"),
     ]
+    if flagged:
+        handles.insert(1, Line2D([], [], marker="x", linestyle="", color=ALARM, label="Flagged"))
     place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
     axes.legend(
         handles=handles,

@@ -26,7 +26,7 @@ _MOST_PAIRED = 13
 def plot_trace(fit: Fit) -> Figure:
     names = [str(name) for name in fit.parameters.index]
     figure = titled(
-        fit, 10, 1.2 + 0.5 * len(names), "Trace: the ensembles should look alike (λ on a log scale)"
+        fit, 10, 1.2 + 0.5 * len(names), f"Trace: the ensembles should look alike {_scales(fit)}"
     )
     axes = _canvas(figure, (-0.17, 1.2), (len(names), -0.5))
     lines, colours = [], []
@@ -57,7 +57,7 @@ def plot_trace(fit: Fit) -> Figure:
 def plot_pairs(fit: Fit) -> Figure:
     names = [str(name) for name in fit.parameters.index][-_MOST_PAIRED:]
     size = len(names)
-    figure = titled(fit, 10, 9.6, "Pairs of parameters: darker is more probable (λ on a log scale)")
+    figure = titled(fit, 10, 9.6, f"Pairs of parameters: darker is more probable {_scales(fit)}")
     axes = _canvas(figure, (-0.1 * size, size), (1.06 * size, 0))
     scaled = [_scaled(fit, name) for name in names]
     bins = [
@@ -93,11 +93,21 @@ def _bars(counts: Floats) -> Floats:
     return 0.5 * (np.linspace(1, 0, _BINS)[:, None] < counts / max(counts.max(), 1))
 
 
+def _logged(fit: Fit) -> list[str]:
+    """Parameters that span orders of magnitude."""
+    wide = "lambda" if fit.model == "history" else "r"
+    return [name for name in fit.parameters.index if family(name) == wide]
+
+
+def _scales(fit: Fit) -> str:
+    return f"({family(_logged(fit)[0])} on a log scale)"
+
+
 def _scaled(fit: Fit, name: str) -> tuple[Floats, float, float]:
     """The draws with their central 99.5% mapped to the range 0 to 1, and that range."""
     values = fit.posterior[name].values
     low, high = np.quantile(values, [0.0025, 0.9975])
-    warp = np.log if family(name) == "lambda" else np.asarray  # λ spans orders of magnitude
+    warp = np.log if name in _logged(fit) else np.asarray
     return (warp(values) - warp(low)) / max(warp(high) - warp(low), 1e-12), low, high
 
 

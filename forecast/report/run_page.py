@@ -13,9 +13,10 @@ def run_files(forecast: Forecast) -> dict[str, bytes]:
     fit = forecast.fit
     figures = {
         "forecast.png": png(plot(forecast)),
-        "implied.png": png(plot_implied(forecast)),
         "trace.png": png(plot_trace(fit)),
         "pairs.png": png(plot_pairs(fit)),
     }
+    if "implied_infections" in forecast.targets:
+        figures["implied.png"] = png(plot_implied(forecast))
     page = render("run.html", forecast=forecast, fit=fit, figures=figures, wording=wording)
     return figures | {"report.html": page.encode()}

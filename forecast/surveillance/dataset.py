@@ -3,8 +3,8 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, timedelta
-from functools import cached_property, partial
+from datetime import date
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +13,22 @@ import pandas as pd
 
 from forecast.clock import DateLike, as_date
 from forecast.errors import InputError
+from forecast.surveillance.arrival import classify
+from forecast.surveillance.context import Surroundings
 from forecast.surveillance.fetch import fetch
 from forecast.surveillance.layouts import to_panel
 from forecast.surveillance.panel import Panel, combine
 from forecast.surveillance.regions import KINDS, Region, candidates, find_region
 from forecast.surveillance.reports import Reports
-from forecast.surveillance.selection import SERVED, Selection, select
+from forecast.surveillance.selection import SERVED, Selection, members, select
 from forecast.surveillance.series import daily_series, is_cumulative
 from forecast.surveillance.sources import ADDRESSES, KINDS_SERVED, DataSettings, file_names
 from forecast.surveillance.tables.table import read_table
+from forecast.text import fold
 
 Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+_GROUPS = {"metros": "metro", "states": "state", "counties": "county", "countries": "country"}
 
 
 def load_reports(
@@ -44,22 +49,34 @@ def load_reports(
 
 
 def data_settings(data: Files, **options: Any) -> DataSettings:
-    files = [data] if isinstance(data, str | os.PathLike) else data
-    return DataSettings(data=tuple(map(Path, files)), **options)
+    return DataSettings(data=tuple(as_paths(data)), **options)
+
+
+def as_paths(files: Files) -> list[Path]:
+    return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
 
 
 class Dataset:
     def __init__(self, settings: DataSettings) -> None:
         self.settings = settings
         self._downloads: dict[tuple[str, ...], tuple[Panel, list[str]] | InputError] = {}
-        self._cumulative: dict[tuple[int, date | None], bool] = {}
+        self._is_cumulative = lru_cache(maxsize=16)(is_cumulative)
+        self._surroundings = lru_cache(maxsize=None)(Surroundings)
 
     def reports(
-        self, query: str, as_of: date | None = None, population: int | None = None
+        self,
+        query: str,
+        as_of: date | None = None,
+        population: int | None = None,
+        *,
+        until: date | None = None,
+        excluded: frozenset[date] = frozenset(),
+        allow_stale: bool = False,
     ) -> Reports:
-        """Nothing dated or published after `as_of` has any effect."""
+        """Nothing dated or published after `as_of` has any effect, nor any date after `until`."""
         panel, selection, warnings = self.locate(query, as_of)
         rows = panel.known(selection.places, as_of)
+        rows = rows[rows["day"] <= until.toordinal()] if until else rows
         if rows.empty:
             raise _outside(panel, selection, as_of)
         cumulative, notes = panel.cumulative, panel.notes + selection.notes
@@ -68,23 +85,47 @@ class Dataset:
             reading = "running totals" if cumulative else "new counts"
             notes += [f"The counts were read as {reading}."] * (panel.layout == "own")
         series = daily_series(panel, rows, cumulative)
-        dates = pd.date_range(series.first, periods=len(series.counts), name="date", unit="s")
-        table = pd.DataFrame({"count": series.counts, "days": series.spans}, index=dates)
-        if table["count"].isna().all():
+        if np.isnan(series.counts).all():
             raise InputError(f"{panel.names} has no counts for {selection.region.label}.")
-        _check_date(panel, selection, as_of, int(series.spans[-1]))
+        last_known = _extent(panel, selection)[1]
+        if as_of and not allow_stale and (as_of - last_known).days >= series.step:
+            raise _outside(panel, selection, as_of)
 
+        as_of, end = as_of or last_known, int(rows["day"].max())
         region, origin = _with_population(selection.region, rows, population, panel)
         return Reports(
             region,
-            table,
-            as_of=as_of or max([dates[-1].date(), *panel.editions]),
+            classify(series, excluded),
+            as_of=as_of,
             source=panel.source,
             target=panel.target,
+            weekly=series.step == 7,
             simulated=panel.simulated,
+            context=self._surroundings(panel).context(selection.places, as_of, end, cumulative),
             notes=tuple(dict.fromkeys(origin + notes + series.notes)),
             warnings=tuple(warnings + series.warnings),
         )
+
+    def expand(self, queries: Sequence[str], as_of: date | None) -> list[str]:
+        """Regions by name or code, with "all", "all states" and the like spelled out."""
+        found = []
+        for query in queries:
+            words = fold(query).split()
+            group = words == ["all"] or (
+                len(words) == 2 and words[0] == "all" and words[1] in _GROUPS
+            )
+            found += self._members(_GROUPS.get(words[-1]), as_of) if group else [query]
+        return list(dict.fromkeys(found))
+
+    def _members(self, kind: str | None, as_of: date | None) -> list[str]:
+        if self.settings.data:
+            served = [p for p in self._panels.values() if kind is None or kind in SERVED[p.layout]]
+            panel = (served or list(self._panels.values()))[0]
+        else:
+            source = self.settings.source or ("jhu" if kind == "country" else "nyt")
+            panel, _ = self._downloaded(source, file_names(source, kind or "state", as_of))
+            kind = kind or ("state" if panel.layout == "counties" else None)
+        return members(panel, kind)
 
     def locate(self, query: str, as_of: date | None) -> tuple[Panel, Selection, list[str]]:
         """The panel that holds a region, its places there, and warnings about an old download."""
@@ -137,11 +178,6 @@ class Dataset:
             raise outcome
         return outcome
 
-    def _is_cumulative(self, panel: Panel, as_of: date | None) -> bool:
-        if (id(panel), as_of) not in self._cumulative:
-            self._cumulative[id(panel), as_of] = is_cumulative(panel, as_of)
-        return self._cumulative[id(panel), as_of]
-
 
 def _namesake_notes(query: str) -> list[str]:
     rivals = candidates(query, ["state"]) or candidates(query, ["county"])
@@ -160,16 +196,11 @@ def _extent(panel: Panel, selection: Selection) -> tuple[date, date]:
 
 def _outside(panel: Panel, selection: Selection, as_of: date | None) -> InputError:
     first, last = _extent(panel, selection)
-    what = "editions" if panel.editions else "reports"
+    what = "editions" if panel.edition_ends else "reports"
     return InputError(
         f"{as_of} is outside the data: {panel.names} has {what}"
         f" for {selection.region.label} from {first} to {last}. Choose --as-of in that range."
     )
-
-
-def _check_date(panel: Panel, selection: Selection, as_of: date | None, span: int) -> None:
-    if as_of and as_of >= _extent(panel, selection)[1] + timedelta(days=min(span, 7)):
-        raise _outside(panel, selection, as_of)
 
 
 def _with_population(

@@ -56,7 +56,9 @@ def _cdc(table: Table) -> Panel:
     table.body = table.body.take(np.flatnonzero(which == texts.index(CDC_TARGET)))
     count, location = table.require("observation"), table.require("location")
     panel = _dates_down(table, columns.date_column(table), [count], [location])
-    return replace(panel, layout="states", source=CDC, cumulative=False, target="admissions")
+    return replace(
+        panel, layout="states", source=CDC, cumulative=False, target="admissions", weekly=True
+    )
 
 
 def _own(table: Table) -> Panel:

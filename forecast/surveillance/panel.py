@@ -29,7 +29,7 @@ class Origin(NamedTuple):
     texts: list[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Panel:
     layout: str  # "counties", "states", "countries" or "own"
     source: str
@@ -41,6 +41,7 @@ class Panel:
     cumulative: bool | None  # None leaves it to the values
     count_title: str
     target: str = "cases"
+    weekly: bool = False  # known to be; otherwise the dates tell
     simulated: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -49,8 +50,12 @@ class Panel:
         return listing(origin.name for origin in self.files)
 
     @cached_property
-    def editions(self) -> list[date]:
-        return [date.fromordinal(day) for day in np.unique(self.rows["edition"]) if day]
+    def edition_ends(self) -> dict[date, int]:
+        """Each edition, in order, with the ordinal of the last day that it holds."""
+        ends = self.rows.groupby("edition")["day"].max()
+        return {
+            date.fromordinal(day): end for day, end in zip(ends.index, ends, strict=True) if day
+        }
 
     @cached_property
     def first_day(self) -> int:
@@ -62,15 +67,21 @@ class Panel:
         sizes = np.bincount(self.rows["place"], minlength=len(self.places))
         return order, np.append(0, sizes.cumsum())
 
-    def rows_of(self, places: list[int]) -> pd.DataFrame:
+    def _positions(self, places: list[int]) -> Integers:
         order, starts = self._by_place
-        return self.rows.take(np.concatenate([order[starts[i] : starts[i + 1]] for i in places]))
+        return np.concatenate([order[starts[i] : starts[i + 1]] for i in places])
 
-    def known(self, places: list[int], as_of: date | None, check: bool = True) -> pd.DataFrame:
+    def rows_of(self, places: list[int]) -> pd.DataFrame:
+        return self.rows.take(self._positions(places))
+
+    def known(
+        self, places: list[int], as_of: date | None, check: bool = True, since: int = 0
+    ) -> pd.DataFrame:
         """One row for each place and day, as it stood on that date. Nothing later is looked at."""
-        rows = self.rows_of(places)
-        if as_of is not None:
-            rows = rows[np.maximum(rows["day"], rows["edition"]) <= as_of.toordinal()]
+        positions = self._positions(places)
+        day, edition = (self.rows[name].to_numpy()[positions] for name in ("day", "edition"))
+        latest = (as_of or date.max).toordinal()
+        rows = self.rows.take(positions[(day >= since) & (day <= latest) & (edition <= latest)])
         # Of repeated rows the last is kept, so one with a number goes after one without.
         rows = rows.take(np.lexsort([-rows["kind"], rows["edition"], rows["day"], rows["place"]]))
         if check:

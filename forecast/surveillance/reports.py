@@ -12,26 +12,39 @@ from forecast.text import quoted
 _POPULATIONS = (100, 10**10)
 
 
+@dataclass(frozen=True)
+class Context:
+    """What the same data show of other regions and earlier editions. All values are in log."""
+
+    peer_growth: tuple[float, ...] = ()  # into each week, the latest last
+    peer_level: float | None = None  # weekly count per person
+    revision: tuple[float, ...] = ()  # still to come, the latest week first
+    revision_variance: tuple[float, ...] = ()
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Reports:
     """A region's reports, as they were known on one date."""
 
     region: Region
     #: A row for each day. `count` is NaN on a day without a report; `days` is how many days a
-    #: report covers, up to and including its own.
+    #: report covers, up to and including its own; `flag` says what is odd about the date.
     table: pd.DataFrame
     as_of: date
     source: str
     #: What was counted: "cases" or "admissions".
     target: str = "cases"
+    weekly: bool = False
     simulated: bool = False
+    context: Context = Context()
     #: What was assumed or changed while reading.
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property
     def counts(self) -> "pd.Series[float]":
-        return self.table["count"].rename(self.target)
+        """A count for each day, or for the last day of each week."""
+        return self.table["count"].iloc[:: -7 if self.weekly else -1].iloc[::-1].rename(self.target)
 
     @property
     def last_date(self) -> date:

@@ -75,6 +75,40 @@ def select(panel: Panel, query: str) -> Selection:
     return Selection(region, chosen, notes)
 
 
+def members(panel: Panel, kind: str | None) -> list[str]:
+    """Names or codes for all regions of a kind in the panel; by default, of its natural kind."""
+    if panel.layout == "own":
+        names = [place_name(place) for place in panel.places]
+        if names == [""]:
+            raise InputError(f"{panel.names} has no column of regions. Name its region.")
+        pairs = zip(names, panel.places, own_regions(tuple(panel.places)), strict=True)
+        return [
+            f"{name} {place.code}" if names.count(name) > 1 else name
+            for name, place, region in pairs
+            if kind in (None, region.kind)
+        ]
+    kinds = (
+        [kind]
+        if kind
+        else ["state", "country"]
+        if panel.layout == "states"
+        else SERVED[panel.layout][:1]
+    )
+    named = {
+        fold(text) for place in panel.places for text in (place.code, place.parent or place.name)
+    }
+    named |= {place.code for place in panel.places} | {
+        c for *_, pool, _ in _shared_places(panel) for c in pool
+    }
+    return [
+        str(region.code)
+        for region in all_regions().values()
+        if region.kind in kinds
+        and (region.kind in SERVED[panel.layout] or region.code == "USA")
+        and (named - {""}) & {fold(region.name), fold(region.alias), region.code, *region.counties}
+    ]
+
+
 def _counties(panel: Panel, region: Region) -> tuple[list[int], list[str]]:
     wanted, notes = set(region.counties), []
     chosen = [i for i, place in enumerate(panel.places) if place.code in wanted]

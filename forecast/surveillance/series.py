@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from forecast.arrays import Floats, Integers
+from forecast.arrays import Flags, Floats
 from forecast.errors import InputError
 from forecast.surveillance.columns import title_says_cumulative
 from forecast.surveillance.panel import Panel
@@ -19,7 +19,9 @@ _LONGEST_SERIES = 40 * 366
 class Series(NamedTuple):
     first: date
     counts: Floats  # NaN on a day without a report
-    spans: Integers  # days that each report covers, as far as the file shows
+    step: int  # 1 for a daily series, 7 for a weekly one
+    cumulative: bool
+    suppressed: Flags
     notes: list[str]
     warnings: list[str]
 
@@ -36,24 +38,22 @@ def daily_series(panel: Panel, rows: pd.DataFrame, cumulative: bool) -> Series:
     values = np.bincount(index, weights=rows["value"]).astype(float)
     values[index.min() :][np.bincount(index)[index.min() :] == 0] = np.nan
 
-    spans, notes = np.ones(len(values), dtype=int), []
-    reported, listed = np.flatnonzero(np.isfinite(values)), np.unique(index)
-    weekly = len(listed) > 1 and np.mean(np.diff(listed) % 7 == 0) > 0.9
-    if weekly:
-        spans[reported] = 7
+    reported, listed, notes = np.flatnonzero(np.isfinite(values)), np.unique(index), []
+    weekly = bool((listed % 7 == listed[0] % 7).all()) and (len(listed) > 1 or panel.weekly)
     if cumulative and len(reported):
         values[reported] = np.diff(values[reported], prepend=0)
-        spans[reported[1:]] = np.diff(reported)
         opening, following = values[reported[0]], values[reported[1:8]]
         if opening > 20 and opening > 3 * following.max(initial=0):
             values[reported[0]] = np.nan
             notes.append(
                 f"The first total, {opening:,.0f}, covers an unknown time and is left out."
             )
-    if weekly:
-        values, spans = np.append(np.full(6, np.nan), values), np.append(np.ones(6, int), spans)
-        first -= 6
-    return Series(date.fromordinal(first), values, spans, notes, _suppression_warnings(rows))
+    suppressed = np.bincount(index, weights=rows["kind"] == Cell.SUPPRESSED) > 0
+    lead = 6 * weekly  # so that the table has every day that its reports cover
+    values = np.pad(values, (lead, 0), constant_values=np.nan)
+    start, step = date.fromordinal(first - lead), 7 if weekly else 1
+    warnings = _suppression_warnings(rows)
+    return Series(start, values, step, cumulative, np.pad(suppressed, (lead, 0)), notes, warnings)
 
 
 def _suppression_warnings(rows: pd.DataFrame) -> list[str]:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from forecast.arrays import Floats
+from forecast.clock import date_at
 from forecast.errors import InputError
-from forecast.executor import Executor
+from forecast.execution.executor import Executor
 from forecast.inference.history.climbing import climb
 from forecast.inference.history.coordinates import RidgeCoordinates
 from forecast.inference.history.peaks import Peaks
@@ -16,6 +17,7 @@ from forecast.inference.history.periods import MOST_AUTOMATIC_PERIODS, choose_pe
 from forecast.inference.history.posterior import HistoryPosterior, Parameters, parameter_names
 from forecast.inference.history.start import HistoryScout
 from forecast.inference.observations import Observations
+from forecast.inference.reporting import Reporting, observe
 from forecast.inference.result import Fit, convergence_warnings, parameter_table, posterior_dataset
 from forecast.inference.sampling.driver import sample
 from forecast.inference.sampling.ensemble import Schedule
@@ -24,14 +26,26 @@ from forecast.model.reproduction import basic_reproduction_number
 from forecast.surveillance.reports import Reports
 
 SCHEDULE = Schedule(
-    components=24, spreading_rounds=6, leaping_rounds=6, warm_up_steps=24, first_steps=120
+    walkers=512,
+    components=24,
+    spreading_rounds=6,
+    leaping_rounds=6,
+    warm_up_steps=24,
+    first_steps=120,
 )
 _FEWEST_CASES = 30
 _FEWEST_REPORTS = 7
 
 
-def history_posterior(reports: Reports, settings: Settings, periods: int) -> HistoryPosterior:
+def _reporting(reports: Reports, settings: Settings) -> Reporting:
+    """The published likelihood stands as long as nearly every day has a report."""
     seen = Observations.of(reports)
+    established = seen.since(seen.day_reaching(100))
+    return settings.reporting.resolved(len(established.counts) < 0.9 * established.days)
+
+
+def history_posterior(reports: Reports, settings: Settings, periods: int) -> HistoryPosterior:
+    seen = observe(reports, _reporting(reports, settings))
     # Zeros from before the earliest possible start say nothing, and there may be years of them.
     earliest = min(int(settings.priors.t0_range(seen)[0]), seen.day_reaching(1) - 7)
     return HistoryPosterior(
@@ -79,6 +93,9 @@ def fit_history(reports: Reports, settings: Settings, executor: Executor) -> Fit
         warnings=tuple(warnings),
         details={
             "steps": result.steps,
+            "first_date": date_at(posterior.observations.first_day).isoformat(),
+            "weekday_factors": posterior.observations.weekday_factors.round(3).tolist(),
+            "drop_backlogs": _reporting(reports, settings).drop_backlogs,
             "t0_prior": posterior.bounds[:, 0].tolist(),
             "period_scores": [score._asdict() for score in choice.scores],
         },

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import SeedSequence
 
-from forecast.executor import Executor
+from forecast.execution.executor import Executor
 from forecast.inference.history.peaks import Peaks
 from forecast.inference.history.posterior import HistoryPosterior
 from forecast.inference.history.search import search

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from forecast.arrays import Floats
-from forecast.executor import Executor
+from forecast.execution.executor import Executor
 from forecast.inference.sampling.diagnostics import Diagnostics, as_chains, diagnose
 from forecast.inference.sampling.ensemble import SNAPSHOTS, Ensemble, Schedule
 from forecast.inference.sampling.rounds import Round, Scout, Target, run_round
@@ -35,7 +35,14 @@ def sample(
         for stream in seed.spawn(len(scouts))
     ]
     tasks = [
-        Round(target, ensemble, scout, settings.walkers, True, schedule.first_steps)
+        Round(
+            target,
+            ensemble,
+            scout,
+            settings.walkers or schedule.walkers,
+            True,
+            schedule.first_steps,
+        )
         for ensemble, scout in zip(ensembles, scouts, strict=True)
     ]
     stage = "Sampling"

@@ -20,6 +20,7 @@ _STILL_GROWING = 1.3  # in variance, over one round
 class Schedule:
     """How much work a kind of posterior needs. Steps are multiples of `SNAPSHOTS`."""
 
+    walkers: int
     components: int
     spreading_rounds: int
     leaping_rounds: int

@@ -7,7 +7,9 @@ from forecast.validation import SettingsGroup
 
 class Sampling(SettingsGroup):
     ensembles: int = Field(default=4, ge=2, le=64, description="independent ensembles")
-    walkers: int = Field(default=512, ge=64, le=8192, description="walkers in each ensemble")
+    walkers: int | None = Field(
+        default=None, ge=64, le=8192, description="in each; by model if unset"
+    )
     rhat: float = Field(default=1.02, gt=1, description="largest R-hat that counts as converged")
     ess: float = Field(default=400, gt=0, description="smallest effective sample size that does")
     max_steps: int = Field(

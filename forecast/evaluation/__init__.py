@@ -1,0 +1,1 @@
+"""How good the forecasts are: scores, a baseline, and rolling backtests."""

@@ -1,0 +1,86 @@
+"""Forecasts from a run of past Saturdays, each made from what was known at the time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from forecast.arrays import Floats
+from forecast.clock import SATURDAY, WEEK
+from forecast.errors import InputError
+from forecast.evaluation.baseline import flat_line
+from forecast.evaluation.weekly import weekly_totals
+from forecast.inference.fitting import fit
+from forecast.inference.settings import Settings
+from forecast.prediction.predictive import Simulation
+from forecast.prediction.result import LEVELS, count_quantiles
+from forecast.surveillance.dataset import Dataset
+from forecast.surveillance.reports import Reports
+
+HORIZONS = 4
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Quantiles of the coming weeks' totals, with shape (horizons, levels)."""
+
+    values: list[list[float]]
+    baseline: list[list[float]]
+    model: str
+    converged: bool
+
+
+def reference_dates(first: date, last: date, every: int) -> list[date]:
+    if last < first:
+        raise InputError(f"--to ({last}) is before --from ({first}).")
+    if every < 7 or every % 7:
+        raise InputError(f"--every must be a whole number of weeks, such as 7 or 14, not {every}.")
+    return [first + timedelta(days=days) for days in range(0, (last - first).days + 1, every)]
+
+
+def known_on(
+    dataset: Dataset, region: str, saturday: date, population: int | None
+) -> Reports | None:
+    """The series to that day, from the first edition that holds it. None if the data never do."""
+    panel, selection, _ = dataset.locate(region, saturday)
+    rows = panel.rows_of(selection.places)
+    editions = rows["edition"][rows["day"] == saturday.toordinal()]
+    if editions.empty:
+        # A daily feed may just have no row on a Saturday.
+        days = rows["day"].to_numpy() - saturday.toordinal()
+        daily = len(set(days % 7)) > 1 and not panel.edition_ends
+        if not (daily and days.min() < 0 < days.max()):
+            return None
+    as_of = date.fromordinal(max([saturday.toordinal(), *editions.nsmallest(1)]))
+    return dataset.reports(region, as_of, population, until=saturday)
+
+
+def look_ahead(task: tuple[Reports, Settings]) -> Outlook:
+    reports, settings = task
+    fitted = fit(reports, settings, workers=1)
+    gap = (SATURDAY - reports.last_date.weekday()) % 7  # a series may stop short of its Saturday
+    simulation = Simulation(fitted, gap + 7 * HORIZONS)
+    _, weeks = simulation.coming_weeks(simulation.future())
+    baseline = flat_line(weekly_totals(reports).to_numpy(), np.array(LEVELS), HORIZONS)
+    values = count_quantiles(weeks[:, -HORIZONS:])
+    return Outlook(values.tolist(), baseline.round(2).tolist(), fitted.model, fitted.converged)
+
+
+def forecast_rows(quantiles: dict[tuple[date, str], Floats | list[list[float]]]) -> pd.DataFrame:
+    """The table of forecasts.csv, from quantiles by reference date and location."""
+
+    def keys() -> Iterator[tuple[date, str, int, date]]:
+        for saturday, location in sorted(quantiles):
+            yield from (
+                (saturday, location, h, saturday + h * WEEK) for h in range(1, HORIZONS + 1)
+            )
+
+    columns = ["reference_date", "location", "horizon", "target_end_date"]
+    rows = pd.DataFrame(keys(), columns=columns).astype(
+        dict.fromkeys(columns[::3], "datetime64[s]")
+    )
+    rows = rows.loc[rows.index.repeat(len(LEVELS))].reset_index(drop=True)
+    values = np.ravel([quantiles[key] for key in sorted(quantiles)])
+    return rows.assign(quantile=np.resize(LEVELS, len(rows)), value=values)

@@ -1,0 +1,1 @@
+"""The same equations on a window of recent weeks, with behaviour that keeps changing."""

@@ -1,0 +1,83 @@
+"""The random process that weekly growth follows, in the window and beyond it.
+
+    growth = what the region shares with its peers + a part of its own
+
+Each part returns towards zero, and takes heavy-tailed knocks. Without peers they merge into one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from forecast.arrays import Floats
+from forecast.inference.recent.settings import Recent
+from forecast.surveillance.reports import Reports
+
+TAIL = 4.0  # degrees of freedom of the knocks
+_SMOOTHING = 0.4  # variance of the noise in the peers' level, over that of the knocks
+_FASTEST = 1.5  # a forecast's weekly growth stays below this: 4.5 times
+
+
+@dataclass(frozen=True)
+class GrowthProcess:
+    persistence: float
+    noise: float
+    shared: Floats  # the shared part in each period of the window; the last is itself a forecast
+    shared_persistence: float = 0.0
+    shared_noise: float = 0.0
+    pull: float = 0.0  # added to future growth
+
+    @classmethod
+    def of(cls, reports: Reports, settings: Recent, periods: int, level: float) -> "GrowthProcess":
+        """`level` is the region's latest weekly count."""
+        weight, context = settings.shared_weight, reports.context
+        own, shared = (
+            settings.value(f"{part}_noise", reports.target) for part in ("own", "shared")
+        )
+        if not (weight and context.peer_growth):
+            noise = float(np.hypot(own, 0.85 * shared))
+            return cls(settings.shared_persistence, noise, np.zeros(periods))
+        trend = _smoothed(np.array(context.peer_growth), settings.shared_persistence)
+        trend = np.append(trend, settings.shared_persistence * trend[-1])
+        trend = np.pad(trend, (periods, 0), mode="edge")[-periods:]
+        above = 0.0
+        if context.peer_level is not None:
+            above = np.log((level + 0.5) / reports.population) - context.peer_level
+        pull = -settings.levelling * float(np.clip(above, -1.5, 1.5))
+        persistences = (settings.own_persistence, settings.shared_persistence)
+        return cls(persistences[0], own, weight * trend, persistences[1], weight * shared, pull)
+
+    def knocks(self) -> tuple[Floats, Floats]:
+        """A and m such that the entries of A (g - m) are independent Student-t variables."""
+        size, mean = len(self.shared), self.shared.copy()
+        scales = np.full(size, self.noise)
+        scales[0] *= np.sqrt(2 / (1 - self.persistence**2))
+        # The last period reaches past the reports, so the peers' part of it is unknown too.
+        scales[-1], mean[-1] = np.hypot(scales[-1], self.shared_noise), mean[-1] + self.pull
+        return (np.eye(size) - self.persistence * np.eye(size, k=-1)) / scales[:, None], mean
+
+    def continued(self, growth: Floats, weeks: int, rng: Generator) -> Floats:
+        """Draws of the growth in further weeks, a row for each row of the window's."""
+        _, mean = self.knocks()
+        own_before, last = growth[:, -2] - mean[-2], growth[:, -1] - mean[-1]
+        # Split the last period's knock between the two parts, by their variances.
+        part = self.shared_noise**2 / (self.shared_noise**2 + self.noise**2)
+        knock = part * (last - self.persistence * own_before)
+        own, shared = last - knock, self.shared[-1] + knock
+        future = np.empty((len(growth), weeks))
+        for week in range(weeks):
+            own_knock, shared_knock = rng.standard_t(TAIL, (2, len(growth)))
+            own = self.persistence * own + self.noise * own_knock
+            shared = self.shared_persistence * shared + self.shared_noise * shared_knock
+            future[:, week] = own + shared + self.pull * 0.9**week
+        return future.clip(max=_FASTEST)
+
+
+def _smoothed(growth: Floats, persistence: float) -> Floats:
+    """The most probable growth behind noisy levels, if growth is a Gaussian AR(1) process."""
+    levels = np.append(0, growth.cumsum())
+    differences = np.diff(np.eye(len(levels)), axis=0)
+    knocks = (np.eye(len(growth)) - persistence * np.eye(len(growth), k=-1)) @ differences
+    knocks[0] *= np.sqrt((1 - persistence**2) / 2)
+    return np.diff(np.linalg.solve(np.eye(len(levels)) + _SMOOTHING * knocks.T @ knocks, levels))

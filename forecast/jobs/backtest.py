@@ -1,0 +1,190 @@
+"""A backtest from start to finish."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from forecast.clock import DateLike, as_saturday
+from forecast.errors import InputError
+from forecast.evaluation.result import FLAT_LINE, OURS, Backtest
+from forecast.evaluation.rolling import (
+    Outlook,
+    forecast_rows,
+    known_on,
+    look_ahead,
+    reference_dates,
+)
+from forecast.evaluation.scores import score
+from forecast.evaluation.teams import read_teams
+from forecast.evaluation.weekly import location_of, weekly_totals
+from forecast.execution.cluster import open_executor
+from forecast.execution.executor import Executor
+from forecast.execution.progress import Progress, silent
+from forecast.execution.worker import Failure
+from forecast.files import check_output_folder, write_file
+from forecast.inference.settings import Settings
+from forecast.jobs.fingerprint import fingerprint
+from forecast.jobs.journal import Journal
+from forecast.report.backtest_page import backtest_files
+from forecast.report.spreadsheet import csv_bytes
+from forecast.surveillance.dataset import Dataset, Files, as_paths, data_settings
+from forecast.surveillance.reports import Reports
+from forecast.text import listing
+
+JOURNAL = "progress.jsonl"
+DESCRIPTION = "backtest.json"
+FORMAT_VERSION = 1
+
+
+def backtest(
+    first: DateLike,
+    last: DateLike,
+    data: Files = (),
+    *,
+    regions: str | Sequence[str] = "all",
+    settings: Settings | None = None,
+    every: int = 7,
+    population: int | None = None,
+    truth: Files = (),
+    compare: Files = (),
+    baseline: str = FLAT_LINE,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> Backtest:
+    """Forecast four weeks on from each Saturday from `first` to `last`, and score the results.
+
+    `truth` is a file of final counts, if `data` does not end in them; `compare` holds other
+    teams' forecasts. With `out`, the files are written there, and a stopped backtest resumes.
+    `options` are those of `load_reports`.
+    """
+    saturdays = reference_dates(as_saturday(first), as_saturday(last), every)
+    settings, folder = settings or Settings(), Path(out) if out else None
+    if folder:
+        check_output_folder(folder, JOURNAL)
+    dataset = Dataset(data_settings(data, **options))
+    names = dataset.expand([regions] if isinstance(regions, str) else regions, None)
+    if population is not None and len(names) > 1:
+        raise InputError("--population fits one region. For several, add a population column.")
+    panel, *_ = (dataset.locate(name, None)[0] for name in names)  # refuses unknown regions
+    teams = read_teams(as_paths(compare), panel.target) if compare else {}
+    if baseline not in (FLAT_LINE, *teams):
+        raise InputError(
+            f"There is no model '{baseline}'. Choose from {listing([FLAT_LINE, *teams])}."
+        )
+    known = _truth(Dataset(data_settings(truth, **options)) if truth else dataset, names)
+
+    work = _Work(dataset, settings, population, Journal(folder and folder / JOURNAL))
+    with open_executor(workers, scheduler, progress) as executor:
+        work.run(list(product(saturdays, names)), executor)
+    if not work.outlooks:
+        why = work.problems[0][-1] if work.problems else "The data hold none of those weeks."
+        raise InputError(f"No forecast could be made from {saturdays[0]} to {saturdays[-1]}. {why}")
+
+    ours = forecast_rows({key: outlook.values for key, outlook in work.outlooks.items()})
+    flat = forecast_rows({key: outlook.baseline for key, outlook in work.outlooks.items()})
+    made = ours[["reference_date", "location"]].drop_duplicates()
+    models = {OURS: ours, FLAT_LINE: flat}
+    for name, rows in teams.items():
+        if len(shared := rows.merge(made)):
+            models[f"{name} (file)" if name in (OURS, FLAT_LINE) else name] = shared
+    problems = pd.DataFrame(
+        sorted(work.problems), columns=["reference_date", "location", "status", "cause"]
+    )
+    result = Backtest(
+        ours, score(models, known), known, problems, baseline, panel.target, panel.simulated
+    )
+    if folder:
+        _save(result, settings, folder)
+    return result
+
+
+@dataclass
+class _Work:
+    dataset: Dataset
+    settings: Settings
+    population: int | None
+    journal: Journal
+    outlooks: dict[tuple[date, str], Outlook] = field(default_factory=dict)
+    problems: list[tuple[date, str, str, str]] = field(default_factory=list)
+    done: int = 0
+
+    def run(self, wanted: list[tuple[date, str]], executor: Executor) -> None:
+        def finish(saturday: date, location: str, outcome: Outlook | Failure | None) -> None:
+            self._record(saturday, location, outcome)
+            self.done += 1
+            executor.progress("Forecasting", self.done, len(wanted))
+
+        def tasks() -> Iterator[tuple[tuple[date, str, str], tuple[Reports, Settings]]]:
+            for saturday, name in wanted:
+                try:
+                    reports = known_on(self.dataset, name, saturday, self.population)
+                except InputError as error:
+                    finish(saturday, name, Failure.of(error))
+                    continue
+                if reports is None:
+                    finish(saturday, name, None)
+                elif (key := fingerprint(reports, self.settings)) in self.journal.entries:
+                    finish(saturday, location_of(reports), Outlook(**self.journal.entries[key]))
+                else:
+                    yield (saturday, location_of(reports), key), (reports, self.settings)
+
+        executor.progress("Forecasting", 0, len(wanted))
+        for (saturday, location, key), outcome in executor.outcomes(look_ahead, tasks()):
+            if isinstance(outcome, Outlook):
+                self.journal.add(key, asdict(outcome))
+            finish(saturday, location, outcome)
+
+    def _record(self, saturday: date, location: str, outcome: Outlook | Failure | None) -> None:
+        if isinstance(outcome, Failure):
+            self.problems.append((saturday, location, "failed", outcome.cause))
+        elif outcome:
+            self.outlooks[saturday, location] = outcome
+            if not outcome.converged:
+                self.problems.append(
+                    (saturday, location, "not converged", "It is scored as it is.")
+                )
+
+
+def _truth(final: Dataset, names: list[str]) -> pd.DataFrame:
+    """Each whole week's latest count. A negative week is a correction, and no outcome."""
+    tables, errors = [], []
+    for name in names:
+        try:
+            reports = final.reports(name)
+        except InputError as error:
+            errors.append(error)
+            continue
+        totals = weekly_totals(reports).rename("observed").rename_axis("target_end_date")
+        tables.append(totals[totals >= 0].reset_index().assign(location=location_of(reports)))
+    if not tables:
+        raise errors[0]
+    return pd.concat(tables).drop_duplicates(["location", "target_end_date"])
+
+
+def _save(result: Backtest, settings: Settings, folder: Path) -> None:
+    views = [result.summary(*by) for by in ((), ("horizon",), ("location",))]
+    summary = pd.concat(views).astype({"horizon": "Int64"})
+    tables = {
+        "forecasts.csv": result.forecasts,
+        "scores.csv": result.scores,
+        "summary.csv": summary[["model", "horizon", "location", *views[0].columns[1:]]],
+        "problems.csv": result.problems,
+    }
+    description = {"format_version": FORMAT_VERSION, "target": result.target}
+    described = description | {
+        "baseline": result.baseline,
+        "settings": settings.model_dump(mode="json"),
+    }
+    files = {name: csv_bytes(table) for name, table in tables.items()} | backtest_files(result)
+    for name, content in (files | {DESCRIPTION: json.dumps(described, indent=2).encode()}).items():
+        write_file(folder / name, content)

@@ -1,0 +1,8 @@
+"""What may be odd about a date in a series. An ordinary report has the empty flag."""
+
+NO_REPORT = "no report"  # its cases are in the next report
+MISSING = "missing"  # its cases are in none
+PARTIAL = "partial"  # a trickle on a day off; the rest is in the next report
+NEGATIVE = "negative"
+BACKLOG = "backlog"
+EXCLUDED = "excluded"  # by the analyst
