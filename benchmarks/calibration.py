@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 from scipy.stats import kstest
 
-from forecast.executor import Executor
+from forecast.execution.executor import Executor
 from tests.simulation import truth_ranks
 
 OUTBREAKS = 100
@@ -13,7 +13,8 @@ OUTBREAKS = 100
 if __name__ == "__main__":
     for periods, days in ((1, 70), (2, 100)):
         study = partial(truth_ranks, days=days, periods=periods, sampling={"walkers": 256})
-        ranks = pd.DataFrame(Executor().map(study, range(OUTBREAKS), "Fitting"))
+        with Executor() as executor:
+            ranks = pd.DataFrame(executor.map(study, range(OUTBREAKS), "Fitting"))
         print(f"\n{periods} period(s): {ranks.pop('converged').sum()} of {OUTBREAKS} converged")
         distance = (ranks - 0.5).abs()
         table = pd.DataFrame({"90%": (distance <= 0.45).mean(), "50%": (distance <= 0.25).mean()})

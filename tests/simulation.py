@@ -24,7 +24,9 @@ PRIORS = {
 
 def reports_of(counts, start="2020-01-21", population=1_000_000, days=1, **fields):
     dates = pd.date_range(start, periods=len(counts), name="date", unit="s")
-    table = pd.DataFrame({"count": np.asarray(counts, float), "days": days}, index=dates)
+    table = pd.DataFrame(
+        {"count": np.asarray(counts, float), "days": days, "flag": ""}, index=dates
+    )
     region = Region("Simulated", population=population)
     fields = {"as_of": date.fromisoformat(str(dates[-1].date())), "simulated": True} | fields
     return forecast.Reports(region, table, source="a simulation", **fields)
@@ -57,3 +59,22 @@ def truth_ranks(seed, days, periods, sampling):
     pairs = zip(fit.parameters.index, truth, strict=True)
     ranks = {name: float((fit.posterior[name] < value).mean()) for name, value in pairs}
     return ranks | {"converged": fit.converged}
+
+
+def wave(rng, days, level=300.0, growth=0.0, r=30.0, weekdays=(1,) * 7):
+    """Daily counts around a steady exponential trend. `weekdays` repeats from the first day."""
+    means = level * np.exp(growth / 7 * np.arange(days)) * np.resize(weekdays, days)
+    return rng.negative_binomial(r, r / (r + means))
+
+
+def write_counts(path, counts, start="2021-01-04", step=1, title="new_cases"):
+    """A plain table; NaN becomes a blank. 2021-01-04 is a Monday."""
+    dates = pd.date_range(start, periods=len(counts), freq=f"{step}D", name="date")
+    pd.Series(np.asarray(counts, float), dates, name=title).to_csv(path, float_format="%.0f")
+    return path
+
+
+def rolled(counts, reporting):
+    """The counts of a feed that reports only on the marked days, and 0 on the others."""
+    totals = np.maximum.accumulate(np.where(reporting, np.cumsum(counts), 0))
+    return np.diff(totals, prepend=0)

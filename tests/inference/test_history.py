@@ -6,7 +6,7 @@ import pytest
 
 import forecast
 from forecast.clock import date_at
-from forecast.executor import Executor
+from forecast.execution.executor import Executor
 from forecast.inference.history.climbing import climb
 from forecast.inference.history.coordinates import RidgeCoordinates
 from forecast.inference.history.fitting import history_posterior
@@ -46,7 +46,8 @@ def test_wild_points_have_no_density_and_raise_nothing(small_reports):
 
 def test_intervals_cover_the_truth_of_simulated_outbreaks():
     study = partial(truth_ranks, days=55, periods=1, sampling=QUICK)
-    ranks = pd.DataFrame(Executor().map(study, range(24), "Fitting"))
+    with Executor() as executor:
+        ranks = pd.DataFrame(executor.map(study, range(24), "Fitting"))
     assert ranks.pop("converged").mean() > 0.9
     distance = (ranks - 0.5).abs().to_numpy()
     assert 0.82 < np.mean(distance <= 0.45) < 0.97

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_t
 
-from forecast.executor import Executor
+from forecast.execution.executor import Executor
 from forecast.inference.history.fitting import SCHEDULE
 from forecast.inference.sampling.diagnostics import diagnose
 from forecast.inference.sampling.driver import sample
