@@ -6,15 +6,16 @@ from typing import Annotated
 import typer
 
 from forecast import __version__
-from forecast.cli import backtest_commands, console, data_commands, run_commands
+from forecast.cli import backtest_commands, console, data_commands, nightly_commands, run_commands
 from forecast.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     run_commands.run,
+    nightly_commands.nightly,
     backtest_commands.backtest,
     backtest_commands.export,
-    run_commands.demo,
+    nightly_commands.demo,
     data_commands.regions,
     data_commands.cases,
 ):

@@ -1,6 +1,5 @@
-"""`forecast run` and `forecast demo`."""
+"""`forecast run`."""
 
-from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,7 +11,7 @@ from forecast.cli.data_commands import announce
 from forecast.files import check_output_folder
 
 if TYPE_CHECKING:
-    from forecast import Forecast, Reports, Settings
+    from forecast import Forecast, Settings
 
 
 @options.with_data_options
@@ -33,34 +32,20 @@ def run(
     chosen = read_settings(settings, model=model, periods=periods, horizon=horizon, seed=seed)
     check_output_folder(out, "summary.json")
     reports = forecast.load_reports(region, as_of=as_of, population=population, **data)
-    _fit_and_report(reports, chosen, workers, out)
-
-
-def demo(out: options.Out) -> None:
-    """Forecast a simulated outbreak. Needs no network."""
-    check_output_folder(out, "summary.json")
-    with resources.as_file(resources.files("forecast") / "examples" / "simulated.csv") as file:
-        reports = forecast.load_reports("Simulated City", file)
-    _fit_and_report(reports, forecast.Settings(), None, out)
+    announce(reports)
+    with console.progress_bar() as progress:
+        fit = forecast.fit(reports, chosen, workers=workers, progress=progress)
+        progress("Forecasting and drawing", 0, 1)
+        result = forecast.predict(fit)
+        page = forecast.save_run(result, out)
+    _print_forecast(result)
+    console.say(f"\nReport: {page}")
 
 
 def read_settings(file: Path | None, **flags: Any) -> "Settings":
     """Flags win over the file."""
     settings = forecast.Settings.from_file(file) if file else forecast.Settings()
     return settings.replace(**options.given(**flags))
-
-
-def _fit_and_report(
-    reports: "Reports", settings: "Settings", workers: int | None, out: Path
-) -> None:
-    announce(reports)
-    with console.progress_bar() as progress:
-        fit = forecast.fit(reports, settings, workers=workers, progress=progress)
-        progress("Forecasting and drawing", 0, 1)
-        result = forecast.predict(fit)
-        page = forecast.save_run(result, out)
-    _print_forecast(result)
-    console.say(f"\nReport: {page}")
 
 
 def _print_forecast(result: "Forecast") -> None:
@@ -72,7 +57,10 @@ def _print_forecast(result: "Forecast") -> None:
     console.say(f"The {fit.model} model was used because {fit.details['model_reason']}.", "dim")
     if summary := wording.adjustments(fit):
         console.say(f"{summary} The report lists each.", "dim")
-    console.say(wording.convergence(fit), "green" if fit.converged else "bold red")
+    console.say(
+        wording.convergence(fit.converged, fit.rhat_max, fit.ess_min),
+        "green" if fit.converged else "bold red",
+    )
     if (R0 := wording.basic_reproduction(fit)) is not None:
         console.say(f"R0 {wording.interval(R0, 1)}")
     console.say(f"Rt {wording.interval(wording.current_rt(result), 2)}\n")

@@ -1,5 +1,7 @@
 """Scores of quantile forecasts."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -22,7 +24,7 @@ def score(forecasts: dict[str, pd.DataFrame], truth: pd.DataFrame) -> pd.DataFra
         model: table.pivot(index=[*KEY, "target_end_date"], columns="quantile", values="value")
         for model, table in forecasts.items()
     }
-    levels = sorted(set.intersection(*(set(table.columns) for table in wide.values())))
+    levels: list[Any] = sorted(set.intersection(*(set(table.columns) for table in wide.values())))
     if not levels:
         raise InputError("The forecasts to compare have no quantile level in common.")
     scored = []

@@ -9,6 +9,7 @@ from forecast.execution.executor import Executor
 from forecast.execution.progress import Progress, silent
 from forecast.inference.adjustments import list_adjustments
 from forecast.inference.history.fitting import fit_history
+from forecast.inference.history.warm import ColdStart, Memory
 from forecast.inference.observations import Observations
 from forecast.inference.recent.fitting import fit_recent
 from forecast.inference.result import Fit
@@ -29,15 +30,46 @@ def fit(
 
     The result depends on the seed, and not on the number of workers.
     """
-    settings = settings or Settings()
+    return fit_after(
+        ColdStart("no earlier run was given"), reports, settings or Settings(), workers, progress
+    )
+
+
+def fit_after(
+    earlier: Memory | ColdStart,
+    reports: Reports,
+    settings: Settings,
+    workers: int | None = 1,
+    progress: Progress = silent,
+) -> Fit:
+    """Start from an earlier night's state if that is possible, and record why if it is not."""
     if reports.target == "deaths":
         raise InputError(f"These reports from {reports.source} count deaths. Give a file of cases.")
     model, reason = choose_model(reports, settings)
-    # A recent fit is over before another process could start.
-    with Executor(workers if model == "history" else min(workers or 1, 1), progress) as executor:
-        result = (fit_history if model == "history" else fit_recent)(reports, settings, executor)
-    details = {"model_reason": reason} | result.details
+    with Executor(workers, progress) as executor:
+        if model == "recent":
+            # This fit is over before another process could start, or an old posterior be adapted.
+            result = fit_recent(reports, settings, Executor(1, progress))
+            start = {"start": "cold", "start_reason": "the recent model is always fitted afresh"}
+        else:
+            result, start = _warm_or_cold(earlier, reports, settings, executor)
+    details = {"model_reason": reason} | start | result.details
     return replace(result, details=details | {"adjustments": list_adjustments(reports, details)})
+
+
+def _warm_or_cold(
+    earlier: Memory | ColdStart, reports: Reports, settings: Settings, executor: Executor
+) -> tuple[Fit, dict[str, str]]:
+    if isinstance(earlier, Memory):
+        try:
+            reason = f"it began from the posterior of the reports to {earlier.last_date}"
+            result = fit_history(reports, settings, executor, earlier)
+            if result.converged:
+                return result, {"start": "warm", "start_reason": reason}
+            earlier = ColdStart("a warm start did not converge")
+        except ColdStart as cause:
+            earlier = cause
+    return fit_history(reports, settings, executor), {"start": "cold", "start_reason": str(earlier)}
 
 
 def choose_model(reports: Reports, settings: Settings) -> tuple[str, str]:

@@ -3,20 +3,25 @@
 import io
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from forecast.errors import InputError
 from forecast.files import atomic_folder, check_output_folder
-from forecast.jobs.summary import FORMAT_VERSION, restore_fit, summarise
-from forecast.prediction.result import Forecast
+from forecast.inference.result import Fit
+from forecast.jobs.summary import FORMAT_VERSION, restore_fit, restore_reports, summarise
+from forecast.prediction.result import LEVELS, Forecast, bands_of
 from forecast.report.run_page import run_files
 from forecast.surveillance.reports import Reports
 
 SUMMARY = "summary.json"
+_FORECAST_COLUMNS = ["date", "target", "quantile", "value"]
 
 
 def save_run(forecast: Forecast, folder: str | os.PathLike[str]) -> Path:
@@ -32,15 +37,14 @@ def encode_run(forecast: Forecast) -> dict[str, bytes]:
     xr.DataTree.from_dict({"posterior": forecast.fit.posterior}).to_netcdf(
         netcdf, engine="h5netcdf"
     )
-    summary = json.dumps(summarise(forecast), indent=2, ensure_ascii=False) + "\n"
-    return run_files(forecast) | {
-        "input.csv": _input_table(forecast.fit.reports).encode(),
-        "forecast.csv": forecast.table.to_csv(
-            index=False, float_format="%.10g", lineterminator="\n"
-        ).encode(),
+    summary = summarise(forecast)
+    files = run_files(forecast, summary) | {
+        "input.csv": _input_table(forecast.fit.reports),
+        "forecast.csv": _forecast_table(forecast.table),
         "posterior.nc": netcdf.getvalue(),
-        SUMMARY: summary.encode(),
     }
+    summary["file_sizes"] = {name: len(content) for name, content in files.items()}
+    return files | {SUMMARY: (json.dumps(summary, indent=2, ensure_ascii=False) + "\n").encode()}
 
 
 def write_files(files: dict[str, bytes], folder: Path) -> None:
@@ -49,11 +53,19 @@ def write_files(files: dict[str, bytes], folder: Path) -> None:
             (draft / name).write_bytes(content)
 
 
-def _input_table(reports: Reports) -> str:
+def _input_table(reports: Reports) -> bytes:
     table = reports.table.rename(columns={"count": reports.target})
     if reports.simulated:
         table["simulated"] = "yes"
-    return table.to_csv(float_format="%.0f", lineterminator="\n")
+    return table.to_csv(float_format="%.0f", lineterminator="\n").encode()
+
+
+def _forecast_table(table: pd.DataFrame) -> bytes:
+    """Several times quicker than `to_csv`. No cell holds users' text."""
+    dates = np.datetime_as_string(table["date"].to_numpy(), "D").tolist()
+    rows = zip(dates, *(table[name].tolist() for name in _FORECAST_COLUMNS[1:]), strict=True)
+    lines = (f"{day},{target},{level},{value:.8g}\n" for day, target, level, value in rows)
+    return (",".join(_FORECAST_COLUMNS) + "\n" + "".join(lines)).encode()
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -71,25 +83,59 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
+def is_whole(folder: Path, summary: dict[str, Any]) -> bool:
+    files = [(folder / name, size) for name, size in summary["file_sizes"].items()]
+    return all(file.is_file() and file.stat().st_size == size for file, size in files)
+
+
 def open_run(folder: str | os.PathLike[str]) -> Forecast:
     """A saved run, as `predict` gave it."""
-    folder = Path(folder)
+    return Forecast(open_fit(Path(folder)), _read_forecast(Path(folder)))
+
+
+def open_fit(folder: Path) -> Fit:
     summary = read_summary(folder)
-    try:
-        reports = _read_dated(folder / "input.csv").set_index("date")
-        reports = reports.rename(columns={summary["target"]: "count"})[["count", "days", "flag"]]
+    reports = read_reports(folder, summary)
+    with _damage_explained(folder):
         posterior = xr.load_dataset(folder / "posterior.nc", group="posterior", engine="h5netcdf")
-        fit = restore_fit(
-            summary,
-            reports.astype({"count": float}).assign(flag=reports["flag"].fillna("").astype(str)),
-            posterior,
-        )
-        table = _read_dated(folder / "forecast.csv")[["date", "target", "quantile", "value"]]
-        return Forecast(fit, table.astype({"value": float}))
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"The run in {folder} is damaged ({error}). Run it again.") from None
+        return restore_fit(summary, reports, posterior)
+
+
+def read_reports(folder: Path, summary: dict[str, Any]) -> Reports:
+    with _damage_explained(folder):
+        table = _read_dated(folder / "input.csv").set_index("date")
+        columns = {
+            "count": table[summary["target"]].astype(float),
+            "days": table["days"].astype(int),
+        }
+        table = pd.DataFrame(columns | {"flag": table["flag"].fillna("").astype(str)})
+        if table.index[-1].date().isoformat() != summary["data"]["last_date"]:
+            raise ValueError("input.csv is cut short")
+        return restore_reports(summary, table)
+
+
+def read_bands(folder: Path, targets: list[str]) -> dict[str, pd.DataFrame]:
+    table = _read_forecast(folder)
+    with _damage_explained(folder):
+        return {target: bands_of(table, target) for target in targets}
+
+
+def _read_forecast(folder: Path) -> pd.DataFrame:
+    with _damage_explained(folder):
+        table = _read_dated(folder / "forecast.csv")[_FORECAST_COLUMNS].astype({"value": float})
+        if len(table) % len(LEVELS) or table["value"].isna().any():
+            raise ValueError("forecast.csv is cut short")
+        return table
 
 
 def _read_dated(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype={"flag": str})
     return table.assign(date=pd.to_datetime(table["date"], format="ISO8601").dt.as_unit("s"))
+
+
+@contextmanager
+def _damage_explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError) as error:
+        raise InputError(f"The run in {folder} is damaged ({error}). Run it again.") from None

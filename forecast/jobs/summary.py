@@ -61,9 +61,9 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
     return dict(_finite(summary))
 
 
-def restore_fit(summary: dict[str, Any], table: pd.DataFrame, posterior: xr.Dataset) -> Fit:
+def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
     data = summary["data"]
-    reports = Reports(
+    return Reports(
         Region(**_with_tuples(data["region"])),
         table,
         as_of=date.fromisoformat(summary["as_of"]),
@@ -75,6 +75,9 @@ def restore_fit(summary: dict[str, Any], table: pd.DataFrame, posterior: xr.Data
         notes=tuple(data["notes"]),
         warnings=tuple(data["warnings"]),
     )
+
+
+def restore_fit(summary: dict[str, Any], reports: Reports, posterior: xr.Dataset) -> Fit:
     parameters = pd.DataFrame.from_dict(summary["parameters"], "index", dtype=float)
     return Fit(
         reports,

@@ -31,11 +31,15 @@ class Forecast:
         target = target or self.targets[0]
         if target not in self.targets:
             raise InputError(f"There is no target '{target}'. Choose from {self.targets}.")
-        rows = self.table[self.table["target"] == target]
-        return rows.pivot(index="date", columns="quantile", values="value")
+        return bands_of(self.table, target)
 
     def __repr__(self) -> str:
         return f"<Forecast to {self.table['date'].max().date()} from {self.fit!r}>"
+
+
+def bands_of(table: pd.DataFrame, target: str) -> pd.DataFrame:
+    rows = table[table["target"] == target]
+    return rows.pivot(index="date", columns="quantile", values="value")
 
 
 def quantiles(draws: Floats) -> Floats:

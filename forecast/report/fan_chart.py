@@ -34,10 +34,8 @@ def plot(forecast: Forecast) -> Figure:
 
     bands = reported_bands(forecast)
     tallest = _draw_reports(main, bands, fit)
-    tidy(
-        main,
-        f"{wording.counted(fit).capitalize()} a {'week' if wording.shown_by_week(fit) else 'day'}",
-    )
+    unit = "week" if wording.shown_by_week(fit.reports) else "day"
+    tidy(main, f"{wording.counted(fit).capitalize()} a {unit}")
     if fit.model == "history" and bands[0.975].iloc[-len(bands) * 2 // 5 :].max() < 0.45 * tallest:
         # An earlier wave dwarfs the forecast, and leaves room for a closer look.
         inset = main.inset_axes((0.66, 0.52, 0.33, 0.38))
@@ -61,7 +59,10 @@ def _draw_reports(axes: Axes, bands: pd.DataFrame, fit: Fit) -> float:
     draw_fan(axes, bands, fit)
     heights, odd = reported_points(fit)
     heights = heights.loc[bands.index[0] :]
-    size, ordinary = 4 if wording.shown_by_week(fit) else 2.6, heights[~heights.index.isin(odd)]
+    size, ordinary = (
+        4 if wording.shown_by_week(fit.reports) else 2.6,
+        heights[~heights.index.isin(odd)],
+    )
     axes.plot(ordinary.index, ordinary, "o", color=INK, markersize=size)
     # A band that explodes must not flatten the data.
     tallest = max(1, ordinary.max(), bands[0.5].max())
@@ -74,7 +75,7 @@ def _draw_reports(axes: Axes, bands: pd.DataFrame, fit: Fit) -> float:
 def reported_bands(forecast: Forecast) -> pd.DataFrame:
     """The bands to draw: by day, or by week where days would mislead."""
     reports = forecast.fit.reports
-    summed = wording.shown_by_week(forecast.fit) and not reports.weekly
+    summed = wording.shown_by_week(reports) and not reports.weekly
     return _shown(forecast, f"weekly_{reports.target}" if summed else reports.target)
 
 
@@ -82,7 +83,7 @@ def reported_points(fit: Fit) -> tuple["pd.Series[float]", "pd.Index[Any]"]:
     """The data to draw with those bands, and the dates among them that hold a flagged count."""
     reports = fit.reports
     odd = reports.table["flag"].isin([BACKLOG, EXCLUDED, NEGATIVE])
-    if wording.shown_by_week(fit) and not reports.weekly:
+    if wording.shown_by_week(fit.reports) and not reports.weekly:
         return weekly_totals(reports).dropna(), odd.index[odd.rolling(7).max() > 0]
     return reports.counts.dropna(), odd.index[odd]
 

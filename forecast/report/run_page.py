@@ -1,5 +1,7 @@
 """One run's figures and page."""
 
+from typing import Any
+
 from forecast.prediction.result import Forecast
 from forecast.report import wording
 from forecast.report.fan_chart import plot, plot_implied
@@ -8,7 +10,7 @@ from forecast.report.posterior_plots import plot_pairs, plot_trace
 from forecast.report.style import png
 
 
-def run_files(forecast: Forecast) -> dict[str, bytes]:
+def run_files(forecast: Forecast, summary: dict[str, Any]) -> dict[str, bytes]:
     """The files for people, by name. The page embeds its figures, so it can be mailed alone."""
     fit = forecast.fit
     figures = {
@@ -18,5 +20,7 @@ def run_files(forecast: Forecast) -> dict[str, bytes]:
     }
     if "implied_infections" in forecast.targets:
         figures["implied.png"] = png(plot_implied(forecast))
-    page = render("run.html", forecast=forecast, fit=fit, figures=figures, wording=wording)
+    page = render(
+        "run.html", forecast=forecast, fit=fit, summary=summary, figures=figures, wording=wording
+    )
     return figures | {"report.html": page.encode()}

@@ -7,11 +7,11 @@ from pandas.api.types import is_string_dtype
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     guarded = {
-        name: column.map({text: _as_text(text) for text in column.unique()})
+        str(name): column.map({text: _as_text(text) for text in column.unique()})
         for name, column in table.items()
         if is_string_dtype(column.dtype)
     }
-    table = table.assign(**guarded)  # type: ignore[misc]
+    table = table.assign(**guarded)
     return table.to_csv(index=False, float_format="%.10g", lineterminator="\n").encode()
 
 

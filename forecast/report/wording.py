@@ -10,6 +10,7 @@ import pandas as pd
 from forecast.clock import date_at
 from forecast.inference.result import Fit
 from forecast.prediction.result import Forecast
+from forecast.surveillance.reports import Reports
 
 _MEANINGS = {
     "t0": "first infectious case",
@@ -89,14 +90,14 @@ def treatment(fit: Fit) -> Iterator[str]:
             yield f"From earlier editions, the last week is expected to change by {change:+.0%}."
 
 
-def shown_by_week(fit: Fit) -> bool:
+def shown_by_week(reports: Reports) -> bool:
     """Where many days have no report, daily bands say more about the feed than the epidemic."""
-    return fit.reports.weekly or fit.reports.table["count"].iloc[-28:].isna().mean() > 0.12
+    return reports.weekly or bool(reports.table["count"].iloc[-28:].isna().mean() > 0.12)
 
 
-def convergence(fit: Fit) -> str:
-    state = "Converged" if fit.converged else "NOT CONVERGED"
-    return f"{state}: R-hat {fit.rhat_max:.3f}, effective sample size {fit.ess_min:,.0f}"
+def convergence(converged: bool, rhat: float | None, ess: float) -> str:
+    state = "Converged" if converged else "NOT CONVERGED"
+    return f"{state}: R-hat {rhat or math.inf:.3f}, effective sample size {ess:,.0f}"
 
 
 def stamps(fit: Fit) -> list[str]:

@@ -24,7 +24,7 @@ def classify(series: Series, excluded: frozenset[date] = frozenset()) -> pd.Data
     dates = pd.date_range(series.first, periods=size, name="date", unit="s")
     slots = np.arange(size - 1, -1, -step)[::-1]  # the days on which a report could come
     counts, flags = series.counts[slots], np.full(len(slots), "", dtype=object)
-    struck = np.isin(dates[slots].date, list(excluded)) if excluded else np.zeros(len(slots), bool)
+    struck = dates[slots].isin(pd.to_datetime(sorted(excluded)))
 
     rate = _usual_rate(np.where(struck, np.nan, counts), 7 // step)
     silent = _silent_zeros(counts, rate, 7 // step) & ~struck

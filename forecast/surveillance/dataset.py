@@ -1,12 +1,12 @@
 """The one way in for data: files are read once, and serve any number of regions and dates."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from forecast.surveillance.sources import ADDRESSES, KINDS_SERVED, DataSettings,
 from forecast.surveillance.tables.table import read_table
 from forecast.text import fold
 
+Loaded = TypeVar("Loaded")
 Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 _GROUPS = {"metros": "metro", "states": "state", "counties": "county", "countries": "country"}
@@ -59,7 +60,7 @@ def as_paths(files: Files) -> list[Path]:
 class Dataset:
     def __init__(self, settings: DataSettings) -> None:
         self.settings = settings
-        self._downloads: dict[tuple[str, ...], tuple[Panel, list[str]] | InputError] = {}
+        self._loaded: dict[tuple[str, ...], Any] = {}
         self._is_cumulative = lru_cache(maxsize=16)(is_cumulative)
         self._surroundings = lru_cache(maxsize=None)(Surroundings)
 
@@ -106,6 +107,10 @@ class Dataset:
             warnings=tuple(warnings + series.warnings),
         )
 
+    def extent(self, query: str, as_of: date | None) -> tuple[date, date]:
+        """The first and last dates on which something about the region was known."""
+        return _extent(*self.locate(query, as_of)[:2])
+
     def expand(self, queries: Sequence[str], as_of: date | None) -> list[str]:
         """Regions by name or code, with "all", "all states" and the like spelled out."""
         found = []
@@ -145,8 +150,11 @@ class Dataset:
             selection.notes[:0] = _namesake_notes(query)
         return panel, selection, warnings
 
-    @cached_property
+    @property
     def _panels(self) -> dict[str, Panel]:
+        return self._once(("files",), self._read_files)
+
+    def _read_files(self) -> dict[str, Panel]:
         """The user's files by layout, the one that serves states directly first."""
         panels = [self._read(path.expanduser(), None) for path in self.settings.data]
         kinds = {
@@ -165,18 +173,25 @@ class Dataset:
         return to_panel(read_table(path, self.settings, name))
 
     def _downloaded(self, source: str, names: tuple[str, ...]) -> tuple[Panel, list[str]]:
-        if names not in self._downloads:
+        def download() -> tuple[Panel, list[str]]:
             folder = (self.settings.source_url or ADDRESSES[source]).rstrip("/")
+            got = [fetch(f"{folder}/{name}", partial(self._read, name=name)) for name in names]
+            return combine([panel for panel, _ in got]), [
+                text for _, stale in got for text in stale
+            ]
+
+        return self._once(names, download)
+
+    def _once(self, key: tuple[str, ...], load: Callable[[], Loaded]) -> Loaded:
+        """A failure is remembered too: the next region need not wait for the same answer."""
+        if key not in self._loaded:
             try:
-                got = [fetch(f"{folder}/{n}", partial(self._read, name=n)) for n in names]
-                warnings = [warning for _, stale in got for warning in stale]
-                self._downloads[names] = combine([panel for panel, _ in got]), warnings
+                self._loaded[key] = load()
             except InputError as error:
-                self._downloads[names] = error  # the next region need not wait for the same answer
-        outcome = self._downloads[names]
-        if isinstance(outcome, InputError):
-            raise outcome
-        return outcome
+                self._loaded[key] = error
+        if isinstance(self._loaded[key], InputError):
+            raise self._loaded[key]
+        return self._loaded[key]
 
 
 def _namesake_notes(query: str) -> list[str]:

@@ -1,7 +1,8 @@
 """Fit the history model: search, choose the periods, sample, and say what to beware of."""
 
 from collections.abc import Iterator
-from functools import partial, reduce
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -16,6 +17,7 @@ from forecast.inference.history.peaks import Peaks
 from forecast.inference.history.periods import MOST_AUTOMATIC_PERIODS, choose_periods
 from forecast.inference.history.posterior import HistoryPosterior, Parameters, parameter_names
 from forecast.inference.history.start import HistoryScout
+from forecast.inference.history.warm import REMEMBERED_PEAKS, Memory, reconsider
 from forecast.inference.observations import Observations
 from forecast.inference.reporting import Reporting, observe
 from forecast.inference.result import Fit, convergence_warnings, parameter_table, posterior_dataset
@@ -32,6 +34,9 @@ SCHEDULE = Schedule(
     leaping_rounds=6,
     warm_up_steps=24,
     first_steps=120,
+)
+_WARM = replace(
+    SCHEDULE, walkers=256, components=16, spreading_rounds=4, leaping_rounds=3, first_steps=64
 )
 _FEWEST_CASES = 30
 _FEWEST_REPORTS = 7
@@ -58,25 +63,42 @@ def history_posterior(reports: Reports, settings: Settings, periods: int) -> His
     )
 
 
-def fit_history(reports: Reports, settings: Settings, executor: Executor) -> Fit:
+def fit_history(
+    reports: Reports, settings: Settings, executor: Executor, memory: Memory | None = None
+) -> Fit:
+    """With a `memory` that cannot be used, this raises `ColdStart`."""
     _require_enough_cases(reports)
-    search_seed, sampling_seed = SeedSequence(settings.seed).spawn(2)
-    wanted = None if settings.periods == "auto" else settings.periods
-    choice = choose_periods(
-        partial(history_posterior, reports, settings),
-        wanted,
+    # Each night gets its own seeds, so that its small searches look in new places.
+    night = [] if memory is None else [reports.last_date.toordinal()]
+    search_seed, sampling_seed = SeedSequence([settings.seed, *night]).spawn(2)
+    posterior_with = partial(history_posterior, reports, settings)
+    wanted, ensembles = (
+        None if settings.periods == "auto" else settings.periods,
         settings.sampling.ensembles,
-        search_seed,
-        executor,
     )
-    posterior, target = choice.posterior, RidgeCoordinates(choice.posterior)
-    scouts = [
-        HistoryScout(target, *found) for found in zip(choice.peaks, choice.simpler, strict=True)
-    ]
-    result = sample(target, scouts, SCHEDULE, settings.sampling, sampling_seed, executor)
+    if memory is None:
+        choice = choose_periods(posterior_with, wanted, ensembles, search_seed, executor)
+        target, found, scores = RidgeCoordinates(choice.posterior), choice.best, choice.scores
+        scouts = [
+            HistoryScout(target, *own) for own in zip(choice.peaks, choice.simpler, strict=True)
+        ]
+        result = sample(target, scouts, SCHEDULE, settings.sampling, sampling_seed, executor)
+    else:
+        memory.check(reports, settings)
+        found, scores = reconsider(memory, posterior_with, np.random.default_rng(search_seed))
+        target = RidgeCoordinates(posterior_with(memory.periods))
+        simpler, peaks = [None, *found][memory.periods - 1], found[memory.periods - 1]
+        scouts = [HistoryScout(target, peaks, simpler, footholds=32) for _ in range(ensembles)]
+        earlier = [target.points(chain[:: len(chain) // 2048 or 1]) for chain in memory.draws]
+        turn = night[0] % ensembles
+        result = sample(
+            target, scouts, _WARM, settings.sampling, sampling_seed, executor, earlier, turn
+        )
 
+    posterior = target.posterior
     names, table = parameter_names(posterior.periods), np.concatenate(result.draws)
-    best = _summit(posterior, reduce(Peaks.joined, choice.peaks), table)
+    best = _summit(posterior, found[posterior.periods - 1], table)
+    found[posterior.periods - 1] = found[posterior.periods - 1].joined(best).distinct()
     parameters = parameter_table(names, best.table[0], result)
     R0 = basic_reproduction_number(result.draws[..., names.index("beta")], settings.disease)
     warnings = convergence_warnings(parameters, result, settings)
@@ -97,7 +119,8 @@ def fit_history(reports: Reports, settings: Settings, executor: Executor) -> Fit
             "weekday_factors": posterior.observations.weekday_factors.round(3).tolist(),
             "drop_backlogs": _reporting(reports, settings).drop_backlogs,
             "t0_prior": posterior.bounds[:, 0].tolist(),
-            "period_scores": [score._asdict() for score in choice.scores],
+            "period_scores": [score._asdict() for score in scores],
+            "peaks": [peaks.table[:REMEMBERED_PEAKS].round(6).tolist() for peaks in found],
         },
     )
 
@@ -117,7 +140,7 @@ def _summit(posterior: HistoryPosterior, peaks: Peaks, draws: Floats) -> Peaks:
     """The highest point. Walkers sometimes come across a better mode than the searches did."""
     visited = Peaks(draws[::4], posterior.log_likelihood(draws[::4]))
     starts = peaks.highest(2).joined(visited.highest(6))
-    return climb(posterior, starts.table, iterations=150, tolerance=1e-4).highest(1)
+    return climb(posterior, starts.table, iterations=100, tolerance=1e-3).highest(1)
 
 
 def _cautions(posterior: HistoryPosterior, v: Parameters, automatic: bool) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class Choice(NamedTuple):
     peaks: list[Peaks]
     simpler: list[Peaks | None]
     scores: list[PeriodScore]
+    best: list[Peaks]  # of all searches, for each number of periods that was tried
 
 
 def choose_periods(
@@ -44,15 +46,17 @@ def choose_periods(
 ) -> Choice:
     """Add periods up to `wanted`, or while one more lowers both AIC and BIC by over 10."""
     scores: list[PeriodScore] = []
+    best: list[Peaks] = []
     simpler: list[Peaks | None] = [None] * searches
     for periods in range(1, (wanted or MOST_AUTOMATIC_PERIODS) + 1):
         posterior = posterior_with(periods)
         tasks = zip([posterior] * searches, seed.spawn(searches), simpler, strict=True)
         peaks = executor.map(_search, tasks, f"Searching with {periods} period(s)")
-        scores.append(_score(posterior, max(found.heights[0] for found in peaks)))
+        best.append(reduce(Peaks.joined, peaks).distinct())
+        scores.append(score_of(posterior, best[-1].heights[0]))
         if wanted is None and periods > 1 and not scores[-1].beats(scores[-2]):
             break
-        choice, simpler = Choice(posterior, peaks, simpler, scores), list(peaks)
+        choice, simpler = Choice(posterior, peaks, simpler, scores, best), list(peaks)
     return choice
 
 
@@ -61,7 +65,7 @@ def _search(task: tuple[HistoryPosterior, SeedSequence, Peaks | None]) -> Peaks:
     return search(posterior, np.random.default_rng(seed), simpler)
 
 
-def _score(posterior: HistoryPosterior, height: float) -> PeriodScore:
+def score_of(posterior: HistoryPosterior, height: float) -> PeriodScore:
     size, reports = posterior.bounds.shape[1], len(posterior.observations.counts)
     deviance = -2 * float(height)
     aic, bic = deviance + 2 * size, deviance + size * math.log(reports)

@@ -19,7 +19,7 @@ def search(posterior: HistoryPosterior, rng: Generator, simpler: Peaks | None = 
 
     `simpler` holds the peaks for one period fewer; a new change is tried across the calendar.
     """
-    peaks = _race(posterior, _guesses(posterior, rng))
+    peaks = _race(posterior, _guesses(posterior, _STARTS, rng))
     if simpler is not None:
         extended = _with_new_period(posterior, simpler.choose(_STARTS, _TEMPERATURE, rng), rng)
         peaks = peaks.joined(_race(posterior, extended))
@@ -29,6 +29,22 @@ def search(posterior: HistoryPosterior, rng: Generator, simpler: Peaks | None = 
     peaks = peaks.distinct()
     polished = climb(posterior, peaks.table[:4], iterations=150, tolerance=1e-4)
     return peaks.joined(polished).distinct()
+
+
+def refresh(
+    posterior: HistoryPosterior, rng: Generator, known: Peaks | None, simpler: Peaks | None
+) -> Peaks:
+    """One small generation. Night after night, these add up to a search."""
+    count, starts = _STARTS // 6, []
+    if known is not None:
+        starts.append(_varied(posterior, known.choose(count, _TEMPERATURE, rng), rng))
+    if simpler is not None:
+        # What is new is most likely to show in the last weeks.
+        for days in (np.inf, 25):
+            starts.append(
+                _with_new_period(posterior, simpler.choose(count // 2, 1, rng), rng, days)
+            )
+    return _race(posterior, np.vstack(starts))
 
 
 def _race(posterior: HistoryPosterior, starts: Floats) -> Peaks:
@@ -41,9 +57,9 @@ def _random_rates(rng: Generator, shape: int | tuple[int, int]) -> Floats:
     return np.exp(rng.uniform(np.log(0.015), np.log(6), shape))
 
 
-def _guesses(posterior: HistoryPosterior, rng: Generator) -> Floats:
+def _guesses(posterior: HistoryPosterior, count: int, rng: Generator) -> Floats:
     """Epidemics of plausible shape; each start is the best of a handful."""
-    size, periods, seen = _STARTS * _GUESSES_PER_START, posterior.periods, posterior.observations
+    size, periods, seen = count * _GUESSES_PER_START, posterior.periods, posterior.observations
     low, high = (Parameters.of(row[None]) for row in posterior.bounds)
     reproduction = np.exp(rng.uniform(np.log(1.2), np.log(18), size))
     beta = (reproduction / infectious_days(posterior.disease)).clip(low.beta, high.beta)
@@ -59,14 +75,17 @@ def _guesses(posterior: HistoryPosterior, rng: Generator) -> Floats:
 
     totals = posterior.onsets(table).sum(axis=1).clip(min=1e-9)
     Parameters.of(table).f_D[:] = (seen.counts.sum() / totals).clip(low.f_D, high.f_D)
-    best = posterior.log_likelihood(table).reshape(_STARTS, -1).argmax(axis=1)
-    return table[best + _GUESSES_PER_START * np.arange(_STARTS)]
+    best = posterior.log_likelihood(table).reshape(count, -1).argmax(axis=1)
+    return table[best + _GUESSES_PER_START * np.arange(count)]
 
 
-def _with_new_period(posterior: HistoryPosterior, table: Floats, rng: Generator) -> Floats:
+def _with_new_period(
+    posterior: HistoryPosterior, table: Floats, rng: Generator, within_days: float = np.inf
+) -> Floats:
     """Split a period at a random time. Its setpoint goes on, so the start already fits well."""
     v, size = Parameters.of(table), len(table)
-    time = v.t0 + (posterior.observations.end - v.t0).clip(min=0) * rng.random(size)
+    end = np.maximum(posterior.observations.end, v.t0)
+    time = end - (end - v.t0).clip(max=within_days) * rng.random(size)
     p, _ = posterior.epidemics(table).distancing_at(time[:, None])
     changes = np.column_stack([v.changes, time])
     order = changes.argsort(axis=1)
@@ -90,13 +109,13 @@ def _varied(posterior: HistoryPosterior, table: Floats, rng: Generator) -> Float
     changes = np.sort(np.maximum(v.changes + shift, v.t0[:, None]))
     varied = v._replace(changes=changes, lam=rates).table()
 
-    if periods > 1:
+    if periods > 1 and (kind == 1).any():
         rest = {
             name: getattr(v, name)[~chosen].reshape(size, -1) for name in Parameters._fields[1:4]
         }
         varied[kind == 1] = _with_new_period(posterior, v._replace(**rest).table()[kind == 1], rng)
 
-    guess = Parameters.of(_guesses(posterior, rng))
+    guess = Parameters.of(_guesses(posterior, size, rng))
     changes = np.column_stack([guess.changes[:, 0], v.changes[:, 1:]])
     # Later periods keep their contact rates, β (1 - p), under the new β.
     later_p = (1 - (1 - v.p[:, 1:]) * (v.beta / guess.beta)[:, None]).clip(0, 1)

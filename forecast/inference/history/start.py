@@ -14,7 +14,6 @@ from forecast.inference.history.posterior import HistoryPosterior, Parameters
 from forecast.inference.history.search import search
 from forecast.model.reproduction import growth_rate
 
-_FOOTHOLDS = 160
 _FLATTENING = 4.0  # a temperature: a broad mode can outweigh a narrow one that is far higher
 
 
@@ -25,6 +24,7 @@ class HistoryScout:
     target: RidgeCoordinates
     peaks: Peaks
     simpler: Peaks | None
+    footholds: int = 160
     used: bool = False
 
     def __call__(self, walkers: int, rng: Generator) -> Floats:
@@ -32,7 +32,7 @@ class HistoryScout:
         if self.used:
             self.peaks = self.peaks.joined(search(posterior, rng, self.simpler)).distinct()
         self.used = True
-        peaks = self.peaks.joined(_footholds(posterior, self.peaks, rng))
+        peaks = self.peaks.joined(_footholds(posterior, self.peaks, self.footholds, rng))
         return _scatter(self.target, peaks, walkers, rng)
 
 
@@ -42,13 +42,13 @@ def _choose(peaks: Peaks, count: int, rng: Generator, flattening: float = _FLATT
     return peaks.choose(count, flattening, rng, bonus=room)
 
 
-def _footholds(posterior: HistoryPosterior, peaks: Peaks, rng: Generator) -> Peaks:
+def _footholds(posterior: HistoryPosterior, peaks: Peaks, count: int, rng: Generator) -> Peaks:
     """The best fits with some of λ and f_D held at random values.
 
     The reports say little about these, so most of the probability often lies on a plateau
     well away from the peak. Walkers that had to find it from there would take very long.
     """
-    table = _choose(peaks, _FOOTHOLDS, rng, 2 * _FLATTENING)
+    table = _choose(peaks, count, rng, 2 * _FLATTENING)
     held = np.zeros(table.shape, dtype=bool)
     v, hold = Parameters.of(table), Parameters.of(held)
     low, high = (Parameters.of(row[None]) for row in posterior.bounds)

@@ -101,7 +101,7 @@ class RecentPosterior:
     @cached_property
     def _usual_attack_rate(self) -> float:
         infections = np.median(self.weeks.rates) / (self.f_D * (1 - self.disease.f_A))
-        return float(min(infections / self.population, 0.1))
+        return min(float(infections) / self.population, 0.1)
 
     def means(self, x: Floats) -> Floats:
         onsets = daily_onsets(self.epidemics(x), self.weeks.first_day, len(self.weeks.weights))

@@ -65,4 +65,4 @@ class Weeks:
         # A week of which few days are known is less sure than a whole one.
         fragment = 0.015 * (7 / np.count_nonzero(covered, axis=0) - 1).clip(min=0)
         extra = by_age(reports.context.revision_variance) + fragment
-        return cls(seen, np.bincount(week, seen.counts), weights, ages, extra)
+        return cls(seen, np.bincount(week, seen.counts).astype(float), weights, ages, extra)

@@ -28,8 +28,14 @@ def sample(
     settings: Sampling,
     seed: SeedSequence,
     executor: Executor,
+    earlier: Sequence[Floats] = (),
+    watchman: int = 0,
 ) -> Sample:
-    """Draws from the last round; all earlier ones are warm-up. Ensembles share nothing."""
+    """Draws from the last round; all earlier ones are warm-up. Ensembles share nothing.
+
+    Given `earlier` points for each ensemble, they resume from those, and only the `watchman`
+    scouts. If it finds a mode that the others lack, they disagree, and then all scout.
+    """
     ensembles = [
         Ensemble(target.log_density, schedule, np.random.default_rng(stream))
         for stream in seed.spawn(len(scouts))
@@ -45,6 +51,8 @@ def sample(
         )
         for ensemble, scout in zip(ensembles, scouts, strict=True)
     ]
+    for index, points in enumerate(earlier):
+        tasks[index].earlier, tasks[index].scouting = points, index == watchman
     stage = "Sampling"
     while True:
         results = executor.map(run_round, tasks, stage)
@@ -58,7 +66,7 @@ def sample(
             return Sample(as_chains(draws), diagnostics, converged, spent)
 
         # Disagreement that outlasts a further round means that some ensemble lacks a mode.
-        scouting = not tasks[0].scouting or rhat > 1.1
+        scouting = not all(task.scouting for task in tasks) or rhat > 1.1
         for task in tasks:
             task.scouting, task.steps = scouting, steps
         stage = f"Sampling on (R-hat {rhat:.3f}, ESS {ess:.0f})"

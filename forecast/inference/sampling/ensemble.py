@@ -66,6 +66,12 @@ class Ensemble:
             mixture = self._fit(self.snapshots[::2] + self.landmarks, 5)
             self._run(mixture, schedule.warm_up_steps, _LEAP_SHARE, axis_share=0.15)
 
+    def resume(self, earlier: Floats, walkers: int) -> None:
+        """Take up draws of an almost equal density, in place of a warm-up."""
+        alive = earlier[np.isfinite(self.log_density(earlier))]
+        self.snapshots = list(self.rng.choice(alive, (SNAPSHOTS, walkers)))
+        self._run(self._fit([alive], 8), self.schedule.warm_up_steps, _LEAP_SHARE)
+
     def advance(self, steps: int) -> None:
         """Fit the proposal to the last round, and hold it fixed for one more."""
         self._run(self._fit(self.snapshots + self.landmarks, 12), steps, _LEAP_SHARE)

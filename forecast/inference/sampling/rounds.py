@@ -32,11 +32,15 @@ class Round:
     walkers: int
     scouting: bool
     steps: int
+    earlier: Floats | None = None  # points to resume from
 
 
 def run_round(task: Round) -> tuple[Round, Floats]:
     """Gives the parameters of the walkers at the round's start, and then at each snapshot."""
     ensemble = task.ensemble
+    if task.earlier is not None:
+        ensemble.resume(task.earlier, task.walkers)
+        task.earlier = None
     if task.scouting:
         ensemble.warm_up(task.scout(task.walkers, ensemble.rng))
     before = ensemble.snapshots[-1]

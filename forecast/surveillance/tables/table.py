@@ -86,7 +86,9 @@ class Table:
         return values[which], kinds[which]
 
 
-def read_table(path: Path, options: TableOptions, name: str | None = None) -> Table:
+def read_table(
+    path: Path, options: TableOptions, name: str | None = None, may_be_empty: bool = False
+) -> Table:
     """The kind of file is told from its content, whatever its name ends in."""
     name, notes = name or path.name, []
     data = _read_bytes(path, name)
@@ -115,7 +117,7 @@ def read_table(path: Path, options: TableOptions, name: str | None = None) -> Ta
     body = grid.take(slice(top + 1, None))
     repeated = (body.cells == grid.cells[top]).all(axis=1)  # as when files are pasted together
     body = body.take(np.flatnonzero(~repeated)) if repeated.any() else body
-    if not len(body.cells):
+    if not len(body.cells) and not may_be_empty:
         raise InputError(f"{name} has a header and no rows.")
     return Table(name, grid.row(top), body, options, notes)
 

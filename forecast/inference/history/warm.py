@@ -1,0 +1,105 @@
+"""Start from an earlier night's posterior instead of searching from nothing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+from numpy.random import Generator
+
+from forecast.arrays import Floats
+from forecast.inference.history.climbing import climb
+from forecast.inference.history.peaks import Peaks
+from forecast.inference.history.periods import MOST_AUTOMATIC_PERIODS, PeriodScore, score_of
+from forecast.inference.history.posterior import HistoryPosterior
+from forecast.inference.history.search import refresh
+from forecast.inference.result import Fit, pooled_draws
+from forecast.inference.settings import Settings
+from forecast.surveillance.reports import Reports
+
+REMEMBERED_PEAKS = 6  # for each number of periods
+_OLDEST = 14  # days
+_LARGEST_MISFIT = 12.0  # in log-likelihood, between the best old draw and the new peak
+
+
+class ColdStart(Exception):
+    """The earlier state cannot be used. The message says why."""
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What one night leaves for the next."""
+
+    last_date: date
+    population: int
+    settings: Settings
+    periods: int
+    draws: Floats  # (ensemble, draw, parameter)
+    peaks: list[Floats]  # the best fits with one period, with two, ...
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Memory":
+        if fit.model != "history":
+            raise ColdStart(f"the last run used the {fit.model} model")
+        if not fit.converged:
+            raise ColdStart("the last run did not converge")
+        try:
+            draws = pooled_draws(fit).reshape(fit.posterior.sizes["chain"], -1, 4 + 3 * fit.periods)
+            tables = enumerate(fit.details["peaks"], 1)
+            peaks = [np.array(table, float).reshape(len(table), 4 + 3 * n) for n, table in tables]
+        except (KeyError, TypeError, ValueError) as error:
+            raise ColdStart(f"the last run is damaged ({error})") from None
+        if len(peaks) < fit.periods or not all(
+            np.isfinite(t).all() and t.size for t in [draws, *peaks]
+        ):
+            raise ColdStart("the last run is damaged")
+        reports = fit.reports
+        return cls(reports.last_date, reports.population, fit.settings, fit.periods, draws, peaks)
+
+    def check(self, reports: Reports, settings: Settings) -> None:
+        age = (reports.last_date - self.last_date).days
+        if not 0 <= age <= _OLDEST:
+            raise ColdStart(f"the last run's reports end on {self.last_date}, too far from these")
+        shaping = ("periods", "disease", "priors", "background", "reporting")
+        changed = [
+            name for name in shaping if getattr(settings, name) != getattr(self.settings, name)
+        ]
+        changed += ["population"] * (reports.population != self.population)
+        changed += ["sampling"] * (settings.sampling.ensembles != len(self.draws))
+        if changed:
+            raise ColdStart(f"{' and '.join(changed)} changed since the last run")
+
+
+def reconsider(
+    memory: Memory, posterior_with: Callable[[int], HistoryPosterior], rng: Generator
+) -> tuple[list[Peaks], list[PeriodScore]]:
+    """Tonight's peaks for each number of periods, if the old number still stands."""
+    posterior, automatic = posterior_with(memory.periods), memory.settings.periods == "auto"
+    some = rng.choice(np.concatenate(memory.draws), 512)
+    if posterior.in_prior(some).mean() < 0.5:
+        raise ColdStart("the last posterior lies outside the priors that these reports imply")
+    old = Peaks(some, posterior.log_likelihood(some))
+
+    found: list[Peaks] = []
+    tried = min(memory.periods + 1, MOST_AUTOMATIC_PERIODS) if automatic else memory.periods
+    for periods in range(1, tried + 1):
+        starts = memory.peaks[periods - 1 : periods] + [old.highest(2).table] * (
+            periods == memory.periods
+        )
+        current = posterior_with(periods)
+        peaks = [climb(current, table, iterations=40, tolerance=0.003) for table in starts]
+        if periods >= memory.periods:
+            known = reduce(Peaks.joined, peaks) if peaks else None
+            peaks.append(refresh(current, rng, known, found[-1] if found else None))
+        found.append(reduce(Peaks.joined, peaks).distinct())
+
+    if found[memory.periods - 1].heights[0] - old.heights.max() > _LARGEST_MISFIT:
+        raise ColdStart("the last posterior no longer fits the reports")
+    scores = [score_of(posterior_with(n), peaks.heights[0]) for n, peaks in enumerate(found, 1)]
+    gains = [more.beats(fewer) for fewer, more in pairwise(scores)]
+    chosen = 1 + [*gains, False].index(False)
+    if automatic and chosen != memory.periods:
+        raise ColdStart(f"the reports now call for {chosen} period(s), not {memory.periods}")
+    return found, scores

@@ -1,0 +1,1 @@
+"""The nightly job: many regions, unattended."""

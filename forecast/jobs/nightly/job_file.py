@@ -1,0 +1,66 @@
+"""Job files."""
+
+import os
+from datetime import date
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from forecast.errors import InputError
+from forecast.inference.settings import Settings
+from forecast.surveillance.sources import DataSettings
+
+
+class RegionSettings(Settings):
+    """What a job says about one region. Only the keys that it gives take effect."""
+
+    population: int | None = Field(default=None, gt=0)
+
+
+class Job(Settings, DataSettings):
+    """Besides its own keys, a job has those of the settings and of the data flags."""
+
+    out: Path
+    regions: tuple[str, ...] = Field(min_length=1)
+    region: dict[str, RegionSettings] = Field(default_factory=dict)
+    exclusions: Path | None = None
+    as_of: date | None = None
+    timeout: float = Field(default=900, gt=0, le=10**6, description="seconds for one region")
+
+    @field_validator("regions", "data", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        values = value if isinstance(value, list | tuple) else [value]
+        return [str(item) if isinstance(item, int) else item for item in values]
+
+    @model_validator(mode="after")
+    def _has_data(self) -> Self:
+        if not (self.source or self.data):
+            raise ValueError("give source or data")
+        return self
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Relative paths are taken from the file's folder, wherever the scheduler starts."""
+        job = cls.from_file(path)
+
+        def resolved(relative: Path) -> Path:
+            if any(ord(character) < 32 for character in str(relative)):
+                raise InputError(
+                    f"{path}: write paths with / or in single quotes: {str(relative)!r}"
+                )
+            return Path(os.path.normpath(path.parent / relative.expanduser()))
+
+        paths = {"out": resolved(job.out), "data": tuple(map(resolved, job.data))}
+        return job.model_copy(
+            update=paths | {"exclusions": job.exclusions and resolved(job.exclusions)}
+        )
+
+    def settings_with(self, own: RegionSettings | None) -> Settings:
+        shared = Settings(**self.model_dump(include=set(Settings.model_fields)))
+        return (
+            shared.replace(**own.model_dump(exclude_unset=True, exclude={"population"}))
+            if own
+            else shared
+        )

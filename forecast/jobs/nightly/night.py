@@ -1,0 +1,160 @@
+"""Run a job for one night, or replay it for several."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any
+
+from forecast.errors import InputError
+from forecast.execution.cluster import open_executor
+from forecast.execution.executor import Executor
+from forecast.execution.progress import Progress, silent
+from forecast.execution.worker import Failure
+from forecast.files import write_file
+from forecast.jobs.nightly.job_file import Job
+from forecast.jobs.nightly.plan import Entry, Plan
+from forecast.jobs.nightly.publish import publish
+from forecast.jobs.nightly.region_run import RegionTask, earlier_state, is_current, run_region
+from forecast.jobs.nightly.review import review
+from forecast.jobs.nightly.store import Store, read_json
+from forecast.jobs.run_folder import write_files
+from forecast.report.night import Alert, RegionNight
+from forecast.report.site import failure_page
+from forecast.surveillance.dataset import Dataset
+
+
+@dataclass
+class Night:
+    day: date
+    fitted: list[str] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+    failures: dict[str, Failure] = field(default_factory=dict)
+    regions: list[RegionNight] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+def run_job(
+    job: Job,
+    days: Sequence[date] = (),
+    only: Sequence[str] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Iterator[Night]:
+    """Each night as it finishes. Without `days`, the job's own date or else the data's last."""
+    store, dataset, days = Store(job.out), Dataset(job), days or ([job.as_of] if job.as_of else [])
+    try:
+        plan = Plan(job, dataset, days[-1] if days else None)
+        latest = _latest_date(dataset, plan, days[-1] if days else None)
+    except InputError as error:
+        _announce_failure(store, error, progress)
+        raise
+    chosen = {plan.find(name).slug for name in only} or {entry.slug for entry in plan.entries}
+    with (
+        open_executor(workers, scheduler, progress, job.timeout) as executor,
+        store.locked(progress),
+    ):
+        for day in days or [latest]:
+            night = Night(day, notices=list(plan.warnings))
+            store.open_night(day)
+            _fit_regions(
+                night, [e for e in plan.entries if e.slug in chosen], dataset, store, executor
+            )
+            today = day if days else max(day, date.today())
+            _look_over(night, plan.entries, store, today, progress)
+            publish(store, day, night.regions, night.notices)
+            yield night
+
+
+def _latest_date(dataset: Dataset, plan: Plan, as_of: date | None) -> date:
+    """If no region at all can be found, the fault is the job's or its data's."""
+    dates, errors = [], []
+    for entry in plan.entries:
+        try:
+            dates.append(dataset.extent(entry.query, as_of)[1])
+        except InputError as error:
+            errors.append(error)
+    if not dates:
+        raise errors[0] if errors else InputError("The data hold none of the job's regions.")
+    return max(dates)
+
+
+def _announce_failure(store: Store, error: InputError, progress: Progress) -> None:
+    """Whoever opens the site in the morning must not take yesterday's page for today's."""
+    if store.exists:
+        with store.locked(progress):
+            when, nights = f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}", store.nights()
+            write_file(
+                store.folder / "index.html", failure_page(str(error), when, [*nights, None][0])
+            )
+
+
+def _fit_regions(
+    night: Night, entries: list[Entry], dataset: Dataset, store: Store, executor: Executor
+) -> None:
+    folder, nights = store.night(night.day), store.nights()
+
+    def report_progress() -> None:
+        done = len(night.fitted) + len(night.unchanged) + len(night.failures)
+        executor.progress(f"Forecasting as of {night.day}", done, len(entries))
+
+    def tasks() -> Iterator[tuple[str, RegionTask]]:
+        for entry in entries:
+            report_progress()
+            try:
+                excluded = frozenset(entry.excluded)
+                reports = dataset.reports(
+                    entry.query, night.day, entry.population, excluded=excluded, allow_stale=True
+                )
+                if is_current(folder / entry.slug, reports, entry.settings):
+                    night.unchanged.append(entry.slug)
+                    continue
+                last = next(store.earlier_runs(entry.slug, nights, night.day), None)
+                task = RegionTask(
+                    reports, entry.settings, earlier_state(last, reports, entry.settings)
+                )
+            except Exception as error:  # one region's failure stays its own
+                night.failures[entry.slug] = Failure.of(error)
+            else:
+                yield entry.slug, task
+
+    for slug, outcome in executor.outcomes(run_region, tasks()):
+        if isinstance(outcome, Failure):
+            night.failures[slug] = outcome
+        else:
+            try:
+                write_files(outcome, folder / slug)
+                night.fitted.append(slug)
+            except OSError as error:
+                night.failures[slug] = Failure(f"Its run could not be saved: {error.strerror}.")
+        report_progress()
+
+
+def _look_over(
+    night: Night, entries: list[Entry], store: Store, today: date, progress: Progress
+) -> None:
+    """Every region of the job gets its place on the page, whether or not it ran just now."""
+    folder, nights = store.night(night.day), store.nights()
+    failures = _standing_failures(read_json(folder / "alerts.json"), night) | night.failures
+    for index, entry in enumerate(entries):
+        progress("Writing the site", index, len(entries))
+        region = RegionNight(entry.slug, entry.label, "not run")
+        if entry.slug not in failures and (folder / entry.slug).is_dir():
+            try:
+                earlier = store.earlier_runs(entry.slug, nights, night.day)
+                region.alerts, region.view = review(folder / entry.slug, earlier, today)
+                region.status = "done"
+            except Exception as error:
+                failures[entry.slug] = night.failures[entry.slug] = Failure.of(error)
+        if failure := failures.get(entry.slug):
+            region.status, region.alerts = "failed", [Alert("failed", failure.cause)]
+            region.trace = failure.trace
+        night.regions.append(region)
+
+
+def _standing_failures(record: dict[str, Any], night: Night) -> dict[str, Failure]:
+    """Failures of this night's earlier start, in regions that have not been tried again."""
+    failed = (alert for alert in record.get("alerts", ()) if alert["kind"] == "failed")
+    causes = {alert["folder"].split("/")[-1]: alert["message"] for alert in failed}
+    mended = {*night.fitted, *night.unchanged}
+    return {slug: Failure(cause) for slug, cause in causes.items() if slug not in mended}

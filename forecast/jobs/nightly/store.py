@@ -1,0 +1,107 @@
+"""The run store: <out>/<as-of date>/<region>/ holds a run's folder."""
+
+import json
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from forecast.errors import InputError
+from forecast.execution.progress import Progress
+from forecast.files import write_file
+from forecast.jobs.run_folder import SUMMARY
+
+FORMAT_VERSION = 1
+_MARKER = "store.json"
+_LEFTOVER = re.compile(r"\.(.+)\.[0-9a-f]{8}\.(draft|old)")
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    @property
+    def exists(self) -> bool:
+        return (self.folder / _MARKER).exists()
+
+    @contextmanager
+    def locked(self, progress: Progress) -> Iterator[None]:
+        """One job at a time. The system frees the lock when its holder dies, in whatever way."""
+        if not self.exists and (self.folder / "index.html").exists():
+            raise InputError(f"{self.folder} holds another site. Give the job a folder of its own.")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError, PermissionError) as error:
+            raise InputError(f"Cannot make the folder {self.folder}: {error.strerror}.") from None
+        lock = FileLock(self.folder / ".lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            progress("Waiting for another job in the same folder", 0, 1)
+            lock.acquire()
+        try:
+            self._check_version()
+            _tidy(self.folder)
+            yield
+        finally:
+            lock.release()
+
+    def _check_version(self) -> None:
+        marker = read_json(self.folder / _MARKER)
+        if marker.get("format_version", 0) > FORMAT_VERSION:
+            raise InputError(f"{self.folder} was written by a later version of forecast. Upgrade.")
+        if not marker:
+            write_json(self.folder / _MARKER, {"format_version": FORMAT_VERSION})
+
+    def nights(self) -> list[date]:
+        """The latest first."""
+        days = []
+        for folder in self.folder.glob("????-??-??"):
+            with suppress(ValueError):
+                days.append(date.fromisoformat(folder.name))
+        return sorted(days, reverse=True)
+
+    def night(self, day: date) -> Path:
+        return self.folder / day.isoformat()
+
+    def open_night(self, day: date) -> None:
+        self.night(day).mkdir(exist_ok=True)
+        _tidy(self.night(day))
+
+    def earlier_runs(self, slug: str, nights: list[date], before: date) -> Iterator[Path]:
+        """A region's runs of earlier nights, the latest first."""
+        folders = (self.night(day) / slug for day in nights if day < before)
+        return (folder for folder in folders if folder.is_dir())
+
+
+def _tidy(folder: Path) -> None:
+    """Clear up after a job that was killed, and put back a run that it was about to replace."""
+    for entry in folder.iterdir():
+        if match := _LEFTOVER.fullmatch(entry.name):
+            if (
+                match[2] == "old"
+                and not (folder / match[1]).exists()
+                and (entry / SUMMARY).exists()
+            ):
+                entry.rename(folder / match[1])
+            elif entry.is_dir():
+                shutil.rmtree(entry)
+            else:
+                entry.unlink()
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is absent or damaged: all that the store keeps so can be made again."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    write_file(path, (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode())
