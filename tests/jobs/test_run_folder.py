@@ -9,8 +9,7 @@ import pandas as pd
 import pytest
 
 import forecast
-from forecast.jobs.run_folder import write_files
-from forecast.report.run_page import run_files
+from forecast.jobs.run_folder import encode_run, write_files
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -100,7 +99,7 @@ def test_the_page_keeps_names_as_text_and_needs_no_network(small_forecast):
     reports = small_forecast.fit.reports
     region = replace(reports.region, name="<b>Smith & Sons</b> $\\x_$ 東京")
     fit = replace(small_forecast.fit, reports=replace(reports, region=region))
-    page = run_files(replace(small_forecast, fit=fit))["report.html"].decode()
+    page = encode_run(replace(small_forecast, fit=fit))["report.html"].decode()
     assert "&lt;b&gt;Smith &amp; Sons" in page
     assert "<b>" not in page
     assert "://" not in page
