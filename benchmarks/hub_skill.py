@@ -1,8 +1,10 @@
 """Skill against the US forecast hubs, with the shipped defaults and the real sampler.
 
 About 5,600 fits. They are kept in out/benchmarks, so the study resumes if it is stopped.
+Give `hub` or `cdc` to run only that hub's part.
 """
 
+import sys
 from collections import Counter
 
 import forecast
@@ -48,4 +50,5 @@ def report(title: str, result: forecast.Backtest, goal: float) -> None:
 
 if __name__ == "__main__":
     for title, (hub, first, last, goal) in STUDIES.items():
-        report(title, run(hub, first, last), goal)
+        if hub in (sys.argv[1:] or [hub]):
+            report(title, run(hub, first, last), goal)

@@ -57,7 +57,7 @@ def main() -> None:
             first, others = json.loads(output)
             print(
                 f"{rows:,} rows, {path.stat().st_size / 1e6:.0f} MB: {first:.1f} s with the first"
-                f" region, {others / 100:.3f} s for each further one, {cost.megabytes:.0f} MB at most"
+                f" region, {others / 100:.3f} s for each further one, {cost.megabytes:.0f} MB peak"
             )
 
 

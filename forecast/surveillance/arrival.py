@@ -30,7 +30,7 @@ def classify(series: Series, excluded: frozenset[date] = frozenset()) -> pd.Data
     silent = _silent_zeros(counts, rate, 7 // step) & ~struck
     blank = np.isnan(counts)
     counts[silent] = np.nan
-    spans = _spans(counts, blank & (not series.cumulative), series.suppressed[slots])
+    spans = _spans(counts, blank & (not series.cumulative), series.suppressed[slots], series.sparse)
 
     flags[np.isnan(counts)] = MISSING
     reported = np.flatnonzero(np.isfinite(counts))
@@ -87,14 +87,18 @@ def _silent_zeros(counts: Floats, rate: Floats, per_week: int) -> Flags:
     return silent & zero & (rate > 0)
 
 
-def _spans(counts: Floats, blank: Flags, suppressed: Flags) -> Integers:
+def _spans(counts: Floats, blank: Flags, suppressed: Flags, sparse: bool) -> Integers:
     """How many slots each report covers.
 
     After a blank in a table of new counts, only the size of the next report can tell whether
     it includes the gap. Feeds keep their habits, so the evidence of earlier gaps counts too.
+    A `sparse` table has no single days to compare with, and is taken to leave nothing out.
     """
     spans, reported = np.ones(len(counts), dtype=int), np.flatnonzero(np.isfinite(counts))
     spans[reported[1:]] = np.diff(reported)
+    if sparse:
+        spans[reported[0]] = reported[0] + 1
+        return spans
     evidence = 0.0
     for position in np.flatnonzero(spans[reported] > 1):
         index, earlier = reported[position], reported[max(position - 7, 0) : position]

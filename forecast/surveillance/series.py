@@ -21,6 +21,7 @@ class Series(NamedTuple):
     counts: Floats  # NaN on a day without a report
     step: int  # 1 for a daily series, 7 for a weekly one
     cumulative: bool
+    sparse: bool  # a table of new counts that skips days from its start
     suppressed: Flags
     notes: list[str]
     warnings: list[str]
@@ -49,11 +50,18 @@ def daily_series(panel: Panel, rows: pd.DataFrame, cumulative: bool) -> Series:
                 f"The first total, {opening:,.0f}, covers an unknown time and is left out."
             )
     suppressed = np.bincount(index, weights=rows["kind"] == Cell.SUPPRESSED) > 0
-    lead = 6 * weekly  # so that the table has every day that its reports cover
+    opening_gaps = np.diff(listed[:9])
+    sparse = (
+        not (cumulative or weekly) and len(listed) > 3 and bool(np.mean(opening_gaps > 1) >= 0.75)
+    )
+    # The table has every day that its first report covers.
+    lead = 6 if weekly else int(np.median(opening_gaps)) - 1 if sparse else 0
     values = np.pad(values, (lead, 0), constant_values=np.nan)
     start, step = date.fromordinal(first - lead), 7 if weekly else 1
     warnings = _suppression_warnings(rows)
-    return Series(start, values, step, cumulative, np.pad(suppressed, (lead, 0)), notes, warnings)
+    return Series(
+        start, values, step, cumulative, sparse, np.pad(suppressed, (lead, 0)), notes, warnings
+    )
 
 
 def _suppression_warnings(rows: pd.DataFrame) -> list[str]:

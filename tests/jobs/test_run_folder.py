@@ -3,15 +3,12 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import forecast
 from forecast.jobs.run_folder import encode_run, write_files
-
-SAMPLES = Path(__file__).parent / "samples"
 
 
 @pytest.fixture(scope="module")

@@ -46,6 +46,13 @@ def test_a_switch_from_daily_to_weekly_reports(read, rng, gap):
     assert set(table["flag"]) == {"", "no report"}
 
 
+def test_weekly_rows_with_one_shifted_date_are_still_weekly_totals(tmp_path):
+    days = ["03-06", "03-13", "03-20", "03-28", "04-03", "04-10"]
+    (tmp_path / "t.csv").write_text("date,new_cases\n" + "".join(f"2021-{d},700\n" for d in days))
+    seen = Observations.of(forecast.load_reports("Town", tmp_path / "t.csv"))
+    assert seen.spans.tolist() == [7, 7, 7, 8, 6, 7]
+
+
 def test_a_missing_day_is_left_out_and_not_rolled(read, rng):
     counts = wave(rng, 140).astype(float)
     counts[[30, 77, 78]] = np.nan

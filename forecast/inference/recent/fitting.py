@@ -48,6 +48,7 @@ def recent_posterior(reports: Reports, settings: Settings) -> RecentPosterior:
         population,
         settings.disease,
         f_D=max(recent.value("f_D", reports.target), least_f_D),
+        waning=recent.value("waning", reports.target),
         typical_r=recent.value("report_noise", reports.target) ** -2,
         background=settings.background,
     )

@@ -6,6 +6,7 @@ Each part returns towards zero, and takes heavy-tailed knocks. Without peers the
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -16,6 +17,7 @@ from forecast.surveillance.reports import Reports
 
 TAIL = 4.0  # degrees of freedom of the knocks
 _SMOOTHING = 0.4  # variance of the noise in the peers' level, over that of the knocks
+_PULL_FADES = 0.9  # each week, as the gap to the peers closes
 _FASTEST = 1.5  # a forecast's weekly growth stays below this: 4.5 times
 
 
@@ -31,22 +33,22 @@ class GrowthProcess:
     @classmethod
     def of(cls, reports: Reports, settings: Recent, periods: int, level: float) -> "GrowthProcess":
         """`level` is the region's latest weekly count."""
+        value = partial(settings.value, target=reports.target)
         weight, context = settings.shared_weight, reports.context
-        own, shared = (
-            settings.value(f"{part}_noise", reports.target) for part in ("own", "shared")
+        own, shared, lasting = (
+            value("own_noise"),
+            value("shared_noise"),
+            value("shared_persistence"),
         )
         if not (weight and context.peer_growth):
-            noise = float(np.hypot(own, 0.85 * shared))
-            return cls(settings.shared_persistence, noise, np.zeros(periods))
-        trend = _smoothed(np.array(context.peer_growth), settings.shared_persistence)
-        trend = np.append(trend, settings.shared_persistence * trend[-1])
-        trend = np.pad(trend, (periods, 0), mode="edge")[-periods:]
+            return cls(lasting, float(np.hypot(own, shared)), np.zeros(periods))
+        trend = _smoothed(np.array(context.peer_growth), lasting)
+        trend = np.pad(np.append(trend, lasting * trend[-1]), (periods, 0), mode="edge")[-periods:]
         above = 0.0
         if context.peer_level is not None:
             above = np.log((level + 0.5) / reports.population) - context.peer_level
-        pull = -settings.levelling * float(np.clip(above, -1.5, 1.5))
-        persistences = (settings.own_persistence, settings.shared_persistence)
-        return cls(persistences[0], own, weight * trend, persistences[1], weight * shared, pull)
+        pull = -value("levelling") * float(np.clip(above, -1.5, 1.5))
+        return cls(value("own_persistence"), own, weight * trend, lasting, weight * shared, pull)
 
     def knocks(self) -> tuple[Floats, Floats]:
         """A and m such that the entries of A (g - m) are independent Student-t variables."""
@@ -70,7 +72,7 @@ class GrowthProcess:
             own_knock, shared_knock = rng.standard_t(TAIL, (2, len(growth)))
             own = self.persistence * own + self.noise * own_knock
             shared = self.shared_persistence * shared + self.shared_noise * shared_knock
-            future[:, week] = own + shared + self.pull * 0.9**week
+            future[:, week] = own + shared + self.pull * _PULL_FADES**week
         return future.clip(max=_FASTEST)
 
 

@@ -26,7 +26,6 @@ _LEVEL_SPREAD = 2.0  # of the prior on log level
 _NOISE_SPREAD = 2.0  # of the prior on log r
 # In the window, immunity is part of each week's growth, so the susceptible must not run out.
 _BOTTOMLESS = 1e4
-_REPLACED = 0.6  # waning makes up for this share of the window's usual infections
 _GROWTH_PER_CONTACT = 1.2  # weekly growth gained when transmission rises by a factor of e
 _SUSCEPTIBLE = [STATES.index("S_M"), STATES.index("S_P")]
 
@@ -40,6 +39,7 @@ class RecentPosterior:
     population: float
     disease: Disease
     f_D: float
+    waning: float  # the share of the window's usual infections that it makes up for
     typical_r: float
     background: float
 
@@ -89,7 +89,7 @@ class RecentPosterior:
         """
         # The equations have no waning, so the setpoints make up for it.
         start, weeks = self.weeks.reports.end - 7, 2 + np.arange(later_growth.shape[1])
-        regained = np.outer(_REPLACED * self._usual_attack_rate / pools, weeks).clip(max=0.5)
+        regained = np.outer(self.waning * self._usual_attack_rate / pools, weeks).clip(max=0.5)
         whole = self.epidemics(x, later_growth + _GROWTH_PER_CONTACT * regained)
         state = daily_states(whole, start - 1, 1)[:, 0]
         state[:, _SUSCEPTIBLE] *= pools[:, None] / _BOTTOMLESS

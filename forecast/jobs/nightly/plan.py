@@ -30,8 +30,9 @@ class Entry:
 def slug_of(region: Region) -> str:
     """A folder name that is safe on any system, and the same however the region was spelled."""
     slug = fold(region.name).replace(" ", "-")
-    if region.kind == "country" and candidates(region.name, ["state"]):
-        return f"{slug}-country"
+    namesake = {"country": "state", "county": "metro"}.get(region.kind)
+    if namesake and region.name in (other.name for other in candidates(region.name, [namesake])):
+        return f"{slug}-{region.kind}"
     return (
         _with_digest(slug, region.name)
         if _RESERVED.fullmatch(slug) or len(slug.encode()) > 80

@@ -1,0 +1,40 @@
+"""What a released version stored must go on opening. Never regenerate a sample; add one.
+
+Each holds a job on simulated regions and one night of its store, without figures and pages.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import forecast
+from forecast.jobs.summary import FORMAT_VERSION
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def sample(request, tmp_path):
+    shutil.unpack_archive(SAMPLES / f"format-{request.param}.zip", tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("model", ["history", "recent"])
+def test_a_stored_run_opens_whole_and_predicts_again(sample, model):
+    folder = sample / "store" / "2020-07-01" / f"simulated-{model}"
+    stored, run = json.loads((folder / "summary.json").read_bytes()), forecast.open_run(folder)
+    assert (run.fit.model, run.fit.reports.simulated) == (model, True)
+    assert float(run.fit.posterior["r"].median()) == pytest.approx(
+        stored["parameters"]["r"]["median"]
+    )
+    again = forecast.predict(run.fit).bands()[0.5].iloc[-7:]
+    assert again.to_numpy() == pytest.approx(run.bands()[0.5].iloc[-7:].to_numpy(), rel=0.1)
+
+
+def test_a_stored_job_goes_on_from_its_stored_night(command, sample):
+    assert command("nightly", sample / "job.toml", "--as-of", "2020-07-02")[0] == 0
+    night = sample / "store" / "2020-07-02"
+    assert forecast.open_run(night / "simulated-history").fit.details["start"] == "warm"
+    assert "Made on 2020-07-01" in (night / "simulated-recent.html").read_text("utf-8")
