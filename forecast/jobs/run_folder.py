@@ -33,13 +33,14 @@ def save_run(forecast: Forecast, folder: str | os.PathLike[str]) -> Path:
 
 def encode_run(forecast: Forecast) -> dict[str, bytes]:
     """The folder's files by name. The summary comes last: it marks a finished run."""
-    netcdf = io.BytesIO()
-    xr.DataTree.from_dict({"posterior": forecast.fit.posterior}).to_netcdf(
-        netcdf, engine="h5netcdf"
+    netcdf, reports = io.BytesIO(), forecast.fit.reports
+    draws = forecast.fit.posterior.assign_attrs(
+        source=reports.source, simulated=int(reports.simulated)
     )
+    xr.DataTree.from_dict({"posterior": draws}).to_netcdf(netcdf, engine="h5netcdf")
     summary = summarise(forecast)
     files = run_files(forecast, summary) | {
-        "input.csv": _input_table(forecast.fit.reports),
+        "input.csv": _input_table(reports),
         "forecast.csv": _forecast_table(forecast.table),
         "posterior.nc": netcdf.getvalue(),
     }

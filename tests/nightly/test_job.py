@@ -46,6 +46,13 @@ def test_a_bad_job_is_refused_before_any_work(command, office, line, message):
     assert message in err
 
 
+@pytest.mark.parametrize("day", ["2012-03-14", "2121-03-14"])
+def test_a_mistyped_year_does_not_become_a_night(command, office, day):
+    status, _, err = command("nightly", office.job, "--as-of", day)
+    assert (status, office.out.exists()) == (2, False)
+    assert "from 2021-01-04" in err
+
+
 def test_a_regions_settings_change_only_what_they_name(office):
     office.save("[priors]", "r = [0, 99]", "[region.Birch]", "priors.beta = [0, 3]")
     job = Job.read(office.job)

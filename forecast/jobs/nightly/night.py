@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from forecast.errors import InputError
@@ -45,10 +45,13 @@ def run_job(
     store, dataset, days = Store(job.out), Dataset(job), days or ([job.as_of] if job.as_of else [])
     try:
         plan = Plan(job, dataset, days[-1] if days else None)
-        latest = _latest_date(dataset, plan, days[-1] if days else None)
+        earliest, latest = _extent(dataset, plan, days[-1] if days else None)
     except InputError as error:
         _announce_failure(store, error, progress)
         raise
+    # A mistyped year would become the store's latest night, and hide all that follow.
+    if days and not earliest <= days[0] <= days[-1] <= max(latest, date.today() + timedelta(1)):
+        raise InputError(f"Choose dates from {earliest}, where the data begin, up to today.")
     chosen = {plan.find(name).slug for name in only} or {entry.slug for entry in plan.entries}
     with (
         open_executor(workers, scheduler, progress, job.timeout) as executor,
@@ -66,17 +69,18 @@ def run_job(
             yield night
 
 
-def _latest_date(dataset: Dataset, plan: Plan, as_of: date | None) -> date:
+def _extent(dataset: Dataset, plan: Plan, as_of: date | None) -> tuple[date, date]:
     """If no region at all can be found, the fault is the job's or its data's."""
-    dates, errors = [], []
+    dates: list[date] = []
+    errors = []
     for entry in plan.entries:
         try:
-            dates.append(dataset.extent(entry.query, as_of)[1])
+            dates += dataset.extent(entry.query, as_of)
         except InputError as error:
             errors.append(error)
     if not dates:
         raise errors[0] if errors else InputError("The data hold none of the job's regions.")
-    return max(dates)
+    return min(dates), max(dates)
 
 
 def _announce_failure(store: Store, error: InputError, progress: Progress) -> None:

@@ -9,7 +9,7 @@ from datetime import date
 from forecast.errors import InputError
 from forecast.inference.settings import Settings
 from forecast.jobs.nightly.exclusions import read_exclusions
-from forecast.jobs.nightly.job_file import Job, RegionSettings
+from forecast.jobs.nightly.job_file import Job
 from forecast.surveillance.dataset import Dataset
 from forecast.surveillance.regions import Region, candidates
 from forecast.text import fold, listing, quoted
@@ -62,7 +62,8 @@ class Plan:
             )
 
         for name, own in job.region.items():
-            self._adjust(self.find(name), job, own)
+            entry = self.find(name)
+            entry.settings, entry.population = job.settings_with(own), own.population
         for name, days in read_exclusions(job.exclusions, job).items():
             key, _ = self._identify(name)
             if key in self._entries:
@@ -83,9 +84,6 @@ class Plan:
             regions = listing(quoted(entry.query) for entry in self.entries)
             raise InputError(f"{quoted(name)} is not one of the job's regions: {regions}.")
         return entry
-
-    def _adjust(self, entry: Entry, job: Job, own: RegionSettings) -> None:
-        entry.settings, entry.population = job.settings_with(own), own.population
 
     def _identify(self, name: str) -> tuple[object, Region]:
         try:

@@ -13,6 +13,7 @@ from forecast.surveillance.tables.grid import Grid, GridBuilder
 from forecast.surveillance.tables.header import HEADER_SEARCH_ROWS, find_header
 from forecast.surveillance.tables.limits import check_shape
 
+_SEPARATORS = "\t;|"  # tried before the comma, which they leave free for numbers
 _BATCH = 512  # small enough that its rows are gone before the garbage collector looks at them
 
 
@@ -22,8 +23,9 @@ def read_delimited(data: bytes, name: str, date_column: str | None) -> Grid:
         raise InputError(f"{name} is a web page, not a table. Download the raw file instead.")
     if b"\0" in data:
         raise InputError(f"{name} is damaged, or is not a CSV, xlsx or parquet file.")
-    check_shape(max(data.count(b"\n"), data.count(b"\r")), 1, name)
-    for separator in "\t;|":
+    lines = max(map(data.count, (b"\n", b"\r")))
+    check_shape(lines, 1, name, cells=lines + max(map(data.count, _SEPARATORS.encode() + b",")))
+    for separator in _SEPARATORS:
         if separator.encode() in data[:100_000]:
             try:
                 head = _split(data, separator, name, HEADER_SEARCH_ROWS)

@@ -1,4 +1,4 @@
-"""Sizes beyond which a file is refused. The largest real file is a fifth of each."""
+"""Sizes beyond which a file is refused. The NYT's whole county file is under a fifth of each."""
 
 from forecast.errors import InputError
 
@@ -16,9 +16,13 @@ def check_bytes(size: int, name: str) -> None:
         )
 
 
-def check_shape(rows: int, columns: int, name: str) -> None:
-    sizes = {"rows": (rows, MOST_ROWS), "columns": (columns, MOST_COLUMNS)}
-    for what, (size, most) in (sizes | {"cells": (rows * columns, MOST_CELLS)}).items():
+def check_shape(rows: int, columns: int, name: str, cells: int | None = None) -> None:
+    sizes = {
+        "rows": (rows, MOST_ROWS),
+        "columns": (columns, MOST_COLUMNS),
+        "cells": (cells or rows * columns, MOST_CELLS),
+    }
+    for what, (size, most) in sizes.items():
         if size > most:
             raise InputError(
                 f"{name} has more than the limit of {most:,} {what}."
