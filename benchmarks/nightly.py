@@ -74,7 +74,7 @@ def replay(folder: Path) -> None:
 def warm(folder: Path) -> None:
     metros = Job.read(Path(__file__).parents[1] / "pipelines" / "metros.toml").regions
     job = {"data": str(data_file(JHU)), "regions": metros}
-    days = ("2020-07-13", "2020-07-14", "2020-07-15")
+    days = ("2020-07-13", "2020-07-14", "2020-07-15", "2020-07-16")
     costs = [night(folder, job, "--as-of", day) for day in days]
     for day, cost in zip(days, costs, strict=True):
         runs = summaries(folder, f"{day}/*")

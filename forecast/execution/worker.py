@@ -4,6 +4,7 @@ The standard pools cannot stop a task that hangs, fail as a whole when one proce
 `__main__` guard in users' scripts, and cannot be started from inside a Dask worker.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -15,6 +16,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 from forecast.errors import InputError
@@ -112,9 +114,13 @@ def serve(parent: int) -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not land among the answers
     with suppress(EOFError, BrokenPipeError):
-        while True:
+        for served in count():
             pickle.dump(attempt(*pickle.load(sys.stdin.buffer)), answers)
             answers.flush()
+            if served == 0:
+                # The libraries are loaded now. Each full collection would go through them again.
+                gc.collect()
+                gc.freeze()
 
 
 def _end_with(parent: int) -> None:

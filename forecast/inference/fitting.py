@@ -64,6 +64,8 @@ def _warm_or_cold(
         try:
             reason = f"it began from the posterior of the reports to {earlier.last_date}"
             result = fit_history(reports, settings, executor, earlier)
+            if result.periods != earlier.periods:
+                reason += f", and changed from {earlier.periods} period(s) to {result.periods}"
             if result.converged:
                 return result, {"start": "warm", "start_reason": reason}
             earlier = ColdStart("a warm start did not converge")

@@ -60,13 +60,15 @@ class Simulation:
 
     def future(self) -> Floats:
         rng, days = self._rng(2), -(-self.horizon // 7) * 7  # the noise works on whole weeks
-        table = self._take(min(self._model.future_draws, _MOST_VALUES // days))
+        repeats = self._model.repeats
+        table = self._take(min(self._model.future_draws, _MOST_VALUES // (days * repeats)))
         daily = self._means(table, self._model.future(table, days, rng), self.end, self.end + days)
         if self._feed.waiting_since < self.end:
             waiting = self._means(
                 table, self._model.past(table), self._feed.waiting_since, self.end
             )
             daily = np.hstack([waiting, daily])
+        daily, table = np.tile(daily, (repeats, 1)), np.tile(table, (repeats, 1))
         return self._feed.future(daily, self._model.noise(table), rng)[:, : self.horizon]
 
     def coming_weeks(self, future: Floats) -> tuple[Integers, Floats]:

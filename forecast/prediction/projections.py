@@ -28,6 +28,7 @@ class Projection(Protocol):
     seen: Observations
     first_day: int
     future_draws: int
+    repeats: int  # sets of reports from each of those
 
     def past(self, table: Floats) -> Epidemics: ...
 
@@ -45,7 +46,10 @@ def projection_of(fit: Fit) -> Projection:
 class HistoryProjection:
     """The last period goes on for ever, and every report has noise of its own."""
 
-    future_draws = 65_536  # the bands are narrow, so their limits are worth pinning down
+    future_draws, repeats = (
+        16_384,
+        3,
+    )  # the bands are narrow, so their limits are worth pinning down
 
     def __init__(self, fit: Fit) -> None:
         self._posterior = history_posterior(fit.reports, fit.settings, fit.periods)
@@ -69,7 +73,7 @@ class HistoryProjection:
 class RecentProjection:
     """Growth goes on wandering. Each week's total has noise, and so has its split into days."""
 
-    future_draws = 8192
+    future_draws, repeats = 8192, 1
 
     def __init__(self, fit: Fit) -> None:
         self._posterior = recent_posterior(fit.reports, fit.settings)

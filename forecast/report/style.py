@@ -5,6 +5,7 @@ import warnings
 from typing import Any
 
 import matplotlib.dates as mdates
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
@@ -64,7 +65,9 @@ def png(figure: Figure) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
         figure.savefig(raw, format="rgba", dpi=DPI)
     image = Image.frombytes("RGBA", figure.canvas.get_width_height(), raw.getvalue())
-    image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        packed, "PNG"
-    )
+    image = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[palette.sum(axis=1).argmax()] = 255  # averaging has greyed the background
+    image.putpalette(palette.astype(np.uint8).tobytes())
+    image.save(packed, "PNG")
     return packed.getvalue()

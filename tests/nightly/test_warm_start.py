@@ -43,8 +43,12 @@ def test_a_warm_night_agrees_with_a_cold_one(counts, last_night):
 
 
 def test_a_new_period_is_noticed(counts, last_night):
-    fit = fit_after(Memory.of(last_night), reports_of(counts[:75]), SETTINGS)
-    assert (fit.details["start"], fit.periods) == ("cold", 2)
+    fit, starts = last_night, []
+    for days in range(63, 73):
+        fit = fit_after(Memory.of(fit), reports_of(counts[:days]), SETTINGS)
+        starts.append(fit.details["start_reason"])
+    assert (fit.periods, fit.converged) == (2, True)
+    assert sum("from 1 period(s) to 2" in reason for reason in starts) == 1
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,13 @@ SCHEDULE = Schedule(
     first_steps=120,
 )
 _WARM = replace(
-    SCHEDULE, walkers=256, components=16, spreading_rounds=4, leaping_rounds=3, first_steps=64
+    SCHEDULE,
+    walkers=256,
+    components=12,
+    spreading_rounds=3,
+    leaping_rounds=2,
+    warm_up_steps=16,
+    first_steps=48,
 )
 _FEWEST_CASES = 30
 _FEWEST_REPORTS = 7
@@ -76,24 +82,29 @@ def fit_history(
         None if settings.periods == "auto" else settings.periods,
         settings.sampling.ensembles,
     )
+    schedule, earlier = SCHEDULE, []
     if memory is None:
         choice = choose_periods(posterior_with, wanted, ensembles, search_seed, executor)
         target, found, scores = RidgeCoordinates(choice.posterior), choice.best, choice.scores
         scouts = [
             HistoryScout(target, *own) for own in zip(choice.peaks, choice.simpler, strict=True)
         ]
-        result = sample(target, scouts, SCHEDULE, settings.sampling, sampling_seed, executor)
     else:
         memory.check(reports, settings)
-        found, scores = reconsider(memory, posterior_with, np.random.default_rng(search_seed))
-        target = RidgeCoordinates(posterior_with(memory.periods))
-        simpler, peaks = [None, *found][memory.periods - 1], found[memory.periods - 1]
-        scouts = [HistoryScout(target, peaks, simpler, footholds=32) for _ in range(ensembles)]
-        earlier = [target.points(chain[:: len(chain) // 2048 or 1]) for chain in memory.draws]
-        turn = night[0] % ensembles
-        result = sample(
-            target, scouts, _WARM, settings.sampling, sampling_seed, executor, earlier, turn
+        periods, found, scores = reconsider(
+            memory, posterior_with, np.random.default_rng(search_seed)
         )
+        target = RidgeCoordinates(posterior_with(periods))
+        scout = partial(HistoryScout, target, found[periods - 1], [None, *found][periods - 1])
+        if periods == memory.periods:
+            scouts, schedule = [scout(footholds=32) for _ in range(ensembles)], _WARM
+            earlier = [target.points(chain[:: len(chain) // 2048 or 1]) for chain in memory.draws]
+        else:  # the old draws are of another model, but the peaks are a head start
+            scouts = [scout(used=True) for _ in range(ensembles)]
+    watchman = reports.last_date.toordinal() % ensembles
+    result = sample(
+        target, scouts, schedule, settings.sampling, sampling_seed, executor, earlier, watchman
+    )
 
     posterior = target.posterior
     names, table = parameter_names(posterior.periods), np.concatenate(result.draws)

@@ -25,7 +25,7 @@ class HistoryScout:
     peaks: Peaks
     simpler: Peaks | None
     footholds: int = 160
-    used: bool = False
+    used: bool = False  # once the peaks have served, each call searches for more
 
     def __call__(self, walkers: int, rng: Generator) -> Floats:
         posterior = self.target.posterior

@@ -74,8 +74,8 @@ class Memory:
 
 def reconsider(
     memory: Memory, posterior_with: Callable[[int], HistoryPosterior], rng: Generator
-) -> tuple[list[Peaks], list[PeriodScore]]:
-    """Tonight's peaks for each number of periods, if the old number still stands."""
+) -> tuple[int, list[Peaks], list[PeriodScore]]:
+    """Tonight's number of periods, and the peaks and scores of each number that was tried."""
     posterior, automatic = posterior_with(memory.periods), memory.settings.periods == "auto"
     some = rng.choice(np.concatenate(memory.draws), 512)
     if posterior.in_prior(some).mean() < 0.5:
@@ -99,7 +99,4 @@ def reconsider(
         raise ColdStart("the last posterior no longer fits the reports")
     scores = [score_of(posterior_with(n), peaks.heights[0]) for n, peaks in enumerate(found, 1)]
     gains = [more.beats(fewer) for fewer, more in pairwise(scores)]
-    chosen = 1 + [*gains, False].index(False)
-    if automatic and chosen != memory.periods:
-        raise ColdStart(f"the reports now call for {chosen} period(s), not {memory.periods}")
-    return found, scores
+    return 1 + [*gains, False].index(False) if automatic else memory.periods, found, scores
