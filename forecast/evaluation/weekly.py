@@ -11,7 +11,7 @@ def weekly_totals(reports: Reports) -> "pd.Series[float]":
     """What was reported in each whole week; NaN if a count is missing from it."""
     counts = reports.table["count"].fillna(0).mask(reports.table["flag"] == MISSING)
     totals = counts.rolling(7).sum().iloc[6:]
-    return totals[pd.DatetimeIndex(totals.index).weekday == SATURDAY]
+    return totals[pd.DatetimeIndex(totals.index).day_of_week == SATURDAY]
 
 
 def location_of(reports: Reports) -> str:

@@ -64,7 +64,7 @@ def test_ensembles_in_different_modes_end_unconverged_within_the_budget():
 
 
 def test_a_start_without_density_is_refused():
-    with pytest.raises(ValueError, match="density"):
+    with pytest.raises(RuntimeError, match="density is above zero"):
         run(lambda x: np.full(len(x), -np.inf), [[[0, 0]]] * 2)
 
 

@@ -33,8 +33,8 @@ def test_weekends_are_rolled_into_monday(read, rng, written_as):
     total = written_as == "total"
     table = read(np.cumsum(counts), title="total_cases").table if total else read(counts).table
     later = table.iloc[21:-2]
-    assert (later["flag"][later.index.weekday >= 5] == "no report").all()
-    assert (later["days"][later.index.weekday == 0] == 3).all()
+    assert (later["flag"][later.index.day_of_week >= 5] == "no report").all()
+    assert (later["days"][later.index.day_of_week == 0] == 3).all()
     assert table["count"].sum() == np.nansum(counts)
 
 
