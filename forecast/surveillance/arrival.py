@@ -81,7 +81,9 @@ def _silent_zeros(counts: Floats, rate: Floats, per_week: int) -> Flags:
     for stride in {1, per_week}:  # days in a row, and the same weekday week after week
         for phase in range(stride):
             run = np.cumsum(~zero[phase::stride])
-            together = np.bincount(run, surprise[phase::stride])[run]
+            # Under two cases a day, many zeros in a row more likely mean that the outbreak is over.
+            telling = surprise * (rate >= 2) if stride < per_week else surprise
+            together = np.bincount(run, telling[phase::stride])[run]
             # So many runs are looked at that each must be rarer than a single zero.
             silent[phase::stride] |= together > 1.5 * threshold
     return silent & zero & (rate > 0)

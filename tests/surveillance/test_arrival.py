@@ -68,6 +68,11 @@ def test_zeros_of_a_small_county_are_real(read, rng, level):
     assert (table["flag"] != "").mean() < 0.01
 
 
+def test_the_zeros_after_an_outbreak_has_faded_are_real(read):
+    counts = np.r_[np.round(80 * 0.88 ** np.arange(40)), np.zeros(21)]
+    assert (read(counts).table["flag"].iloc[-14:] == "").all()
+
+
 def test_a_small_county_that_never_reports_on_weekends_is_noticed(read, rng):
     table = read(rolled(wave(rng, 140, level=3), WEEKDAYS)).table
     assert (table["flag"][~WEEKDAYS] == "no report").mean() > 0.8
