@@ -78,10 +78,8 @@ def fit_history(
     night = [] if memory is None else [reports.last_date.toordinal()]
     search_seed, sampling_seed = SeedSequence([settings.seed, *night]).spawn(2)
     posterior_with = partial(history_posterior, reports, settings)
-    wanted, ensembles = (
-        None if settings.periods == "auto" else settings.periods,
-        settings.sampling.ensembles,
-    )
+    wanted = None if settings.periods == "auto" else settings.periods
+    ensembles = settings.sampling.ensembles
     schedule, earlier = SCHEDULE, []
     if memory is None:
         choice = choose_periods(posterior_with, wanted, ensembles, search_seed, executor)
