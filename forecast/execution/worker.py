@@ -124,7 +124,7 @@ def serve(parent: int) -> None:
 
 
 def _end_with(parent: int) -> None:
-    if os.getppid() == parent:  # on Windows a launcher may stand between the two
+    if os.name == "posix":  # on Windows a launcher may stand between the two
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)

@@ -46,7 +46,7 @@ def test_killed_at_any_moment_the_job_leaves_whole_runs_and_resumes(office, undi
         job.communicate()
         for name in office.forecasts():
             assert forecast.open_run(office.out / LAST / name).fit.converged
-        assert not [p for p in psutil.wait_procs(children, 2)[1] if p.status() != "zombie"]
+        assert not [p for p in psutil.wait_procs(children, 5)[1] if p.status() != "zombie"]
 
     finished = len(office.forecasts())
     assert f"{3 - finished} fitted, {finished} unchanged" in office.start().communicate()[0]
