@@ -28,7 +28,6 @@ class Outlook:
 
     values: list[list[float]]
     baseline: list[list[float]]
-    model: str
     converged: bool
 
 
@@ -65,7 +64,7 @@ def look_ahead(task: tuple[Reports, Settings]) -> Outlook:
     _, weeks = simulation.coming_weeks(simulation.future())
     baseline = flat_line(weekly_totals(reports).to_numpy(), np.array(LEVELS), HORIZONS)
     values = count_quantiles(weeks[:, -HORIZONS:])
-    return Outlook(values.tolist(), baseline.round(2).tolist(), fitted.model, fitted.converged)
+    return Outlook(values.tolist(), baseline.round(2).tolist(), fitted.converged)
 
 
 def forecast_rows(quantiles: dict[tuple[date, str], Floats | list[list[float]]]) -> pd.DataFrame:

@@ -78,9 +78,9 @@ def choose_model(reports: Reports, settings: Settings) -> tuple[str, str]:
     """The model, and why."""
     if settings.model != "auto":
         return settings.model, "it was asked for"
-    seen = Observations.of(reports)
     if reports.weekly:
         return "recent", "the series is weekly"
+    seen = Observations.of(reports)
     if not len(seen.counts):
         return "recent", "the series has no usable report"
     days = seen.end - seen.day_reaching(1)

@@ -180,11 +180,14 @@ def _save(result: Backtest, settings: Settings, folder: Path) -> None:
         "summary.csv": summary[["model", "horizon", "location", *views[0].columns[1:]]],
         "problems.csv": result.problems,
     }
-    description = {"format_version": FORMAT_VERSION, "target": result.target}
-    described = description | {
+    description = {
+        "format_version": FORMAT_VERSION,
+        "target": result.target,
         "baseline": result.baseline,
         "settings": settings.model_dump(mode="json"),
     }
     files = {name: csv_bytes(table) for name, table in tables.items()} | backtest_files(result)
-    for name, content in (files | {DESCRIPTION: json.dumps(described, indent=2).encode()}).items():
+    for name, content in (
+        files | {DESCRIPTION: json.dumps(description, indent=2).encode()}
+    ).items():
         write_file(folder / name, content)

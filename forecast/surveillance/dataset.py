@@ -22,7 +22,13 @@ from forecast.surveillance.regions import KINDS, Region, candidates, find_region
 from forecast.surveillance.reports import Reports
 from forecast.surveillance.selection import SERVED, Selection, members, select
 from forecast.surveillance.series import daily_series, is_cumulative
-from forecast.surveillance.sources import ADDRESSES, KINDS_SERVED, DataSettings, file_names
+from forecast.surveillance.sources import (
+    ADDRESSES,
+    KINDS_SERVED,
+    DataSettings,
+    default_source,
+    file_names,
+)
 from forecast.surveillance.tables.table import read_table
 from forecast.text import fold
 
@@ -127,7 +133,7 @@ class Dataset:
             served = [p for p in self._panels.values() if kind is None or kind in SERVED[p.layout]]
             panel = (served or list(self._panels.values()))[0]
         else:
-            source = self.settings.source or ("jhu" if kind == "country" else "nyt")
+            source = self.settings.source or default_source(kind)
             panel, _ = self._downloaded(source, file_names(source, kind or "state", as_of))
             kind = kind or ("state" if panel.layout == "counties" else None)
         return members(panel, kind)
@@ -138,7 +144,7 @@ class Dataset:
         if not self.settings.data:
             source = self.settings.source
             region = find_region(query, KINDS_SERVED[source] if source else KINDS)
-            source = source or ("jhu" if region.kind == "country" else "nyt")
+            source = source or default_source(region.kind)
             panel, warnings = self._downloaded(source, file_names(source, region.kind, as_of))
         elif len(self._panels) > 1:
             kind = find_region(query, [k for layout in self._panels for k in SERVED[layout]]).kind

@@ -31,6 +31,10 @@ class DataSettings(TableOptions):
     )
 
 
+def default_source(kind: str | None) -> SourceName:
+    return "jhu" if kind == "country" else "nyt"
+
+
 def file_names(source: str, kind: str, as_of: date | None) -> tuple[str, ...]:
     """The files that hold a kind of region."""
     if source == "cdc":

@@ -43,9 +43,10 @@ def run_job(
 ) -> Iterator[Night]:
     """Each night as it finishes. Without `days`, the job's own date or else the data's last."""
     store, dataset, days = Store(job.out), Dataset(job), days or ([job.as_of] if job.as_of else [])
+    as_of = days[-1] if days else None
     try:
-        plan = Plan(job, dataset, days[-1] if days else None)
-        earliest, latest = _extent(dataset, plan, days[-1] if days else None)
+        plan = Plan(job, dataset, as_of)
+        earliest, latest = _extent(dataset, plan, as_of)
     except InputError as error:
         _announce_failure(store, error, progress)
         raise
