@@ -10,9 +10,9 @@ from forecast.core.calendar import date_at
 def new_york_on_ten_seeds() -> None:
     reports = metro_reports("New York", "2020-06-21")
     fits = [forecast.fit(reports, forecast.Settings(periods=1, seed=seed)) for seed in range(10)]
-    log_likelihoods = [round(fit.max_log_likelihood, 2) for fit in fits]
+    log_posteriors = [round(fit.max_log_likelihood, 2) for fit in fits]
     good = all(fit.max_log_likelihood >= -851 and fit.converged for fit in fits)
-    print(f"New York to 2020-06-21, one period: {log_likelihoods}: {verdict(good)}")
+    print(f"New York to 2020-06-21, one period: {log_posteriors}: {verdict(good)}")
 
 
 def published_fits() -> None:

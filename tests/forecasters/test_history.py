@@ -92,7 +92,7 @@ def test_new_york_finds_the_better_mode_on_ten_seeds(metro):
     posterior = history_posterior(metro("New York", as_of="2020-06-21"), forecast.Settings(), 1)
     for seed in range(10):
         modes = search(posterior, np.random.default_rng(seed))
-        assert modes.log_likelihoods[0] > -851
+        assert modes.log_posteriors[0] > -851
         assert modes.table[0] == pytest.approx([29.1, 57.4, 0.719, 0.152, 0.565, 1, 18.4], rel=0.02)
 
 
@@ -101,7 +101,7 @@ def test_a_local_search_stays_at_the_papers_table_1(metro):
     posterior = history_posterior(metro("New York", as_of="2020-06-21"), settings, 1)
     table_1 = np.array([[33.877, 33.877, 0.8746, 0.0959, 2.0069, 0.1185, 11.90]])
     mode = optimise(posterior, table_1, iterations=100, tolerance=1e-4)
-    assert mode.log_likelihoods[0] == pytest.approx(-866.93, abs=0.05)
+    assert mode.log_posteriors[0] == pytest.approx(-866.93, abs=0.05)
     assert mode.table == pytest.approx(table_1, rel=0.02)
 
 
@@ -111,7 +111,7 @@ def test_searches_match_or_beat_the_published_fits(real, metro):
         for periods in (1,) if pd.isna(row.tau1) else (1, 2):
             posterior = history_posterior(metro(row.region), forecast.Settings(), periods)
             modes = search(posterior, rng, modes)
-        assert modes.log_likelihoods[0] > row.log_likelihood - 1, row.region
+        assert modes.log_posteriors[0] > row.log_likelihood - 1, row.region
 
 
 def test_phoenix_gets_a_second_period_in_late_may(metro):

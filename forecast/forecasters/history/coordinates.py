@@ -67,7 +67,8 @@ class RidgeCoordinates:
             means = posterior.detect(onsets, f_D)
             fit = negative_binomial(posterior.observations.counts, means, table[rows, -1])
             density = np.full(len(points), -np.inf)
-            density[rows] = fit + log_jacobian[rows] + np.log(f_D)
+            prior = posterior.log_prior(table[rows, -3])
+            density[rows] = fit + prior + log_jacobian[rows] + np.log(f_D)
             return table, np.where(posterior.in_prior(table) & (density < np.inf), density, -np.inf)
 
     def _solve_dynamics(self, points: Floats) -> tuple[Floats, Floats]:

@@ -53,7 +53,8 @@ def completed(settings: Settings, reports: Reports) -> Settings:
     gappy = len(established.counts) < _NEARLY_EVERY_DAY * established.days
     settings = settings.with_defaults(reporting=dict.fromkeys(Reporting.model_fields, gappy))
     seen = Observations.of(reports, settings.reporting.drop_backlogs is True)
-    return settings.with_defaults(priors={"t0": settings.priors.t0_range(seen)})
+    priors = {"t0": settings.priors.t0_range(seen), "beta_shape": settings.priors.shape_of_beta}
+    return settings.with_defaults(priors=priors)
 
 
 def history_posterior(reports: Reports, settings: Settings, periods: int) -> HistoryPosterior:
@@ -126,7 +127,7 @@ def fit_history(problem: Problem, executor: Executor, earlier: Memory | str) -> 
         posterior.observations,
         result,
         dict(zip(names, best.table[0], strict=True)),
-        float(best.log_likelihoods[0]),
+        float(posterior.log_likelihood(np.vstack([best.table, table[::8]])).max()),
         posterior.periods,
         derived={"R0": R0},
         warnings=_cautions(posterior, Parameters.of(table), automatic=wanted is None),
@@ -153,7 +154,7 @@ def _check(reports: Reports) -> None:
 
 def _best_mode(posterior: HistoryPosterior, modes: Modes, draws: Floats) -> Modes:
     """The highest point. Walkers sometimes come across a better mode than the searches did."""
-    visited = Modes(draws[::4], posterior.log_likelihood(draws[::4]))
+    visited = Modes(draws[::4], posterior.log_posterior(draws[::4]))
     starts = modes.highest(2).joined(visited.highest(6))
     return optimise(posterior, starts.table, iterations=100, tolerance=1e-3).highest(1)
 

@@ -11,19 +11,19 @@ from forecast.forecasters.history.posterior import Parameters
 
 
 class Modes(NamedTuple):
-    """Parameter sets, with their log-likelihoods."""
+    """Parameter sets, with their log-likelihoods less the prior's penalty."""
 
     table: Floats
-    log_likelihoods: Floats
+    log_posteriors: Floats
 
     def joined(self, other: "Modes") -> "Modes":
         return Modes(
             np.vstack([self.table, other.table]),
-            np.append(self.log_likelihoods, other.log_likelihoods),
+            np.append(self.log_posteriors, other.log_posteriors),
         )
 
     def highest(self, count: int | None = None) -> "Modes":
-        return self._select(np.argsort(-self.log_likelihoods, kind="stable")[:count])
+        return self._select(np.argsort(-self.log_posteriors, kind="stable")[:count])
 
     def distinct(self) -> "Modes":
         """Without near copies of higher modes, and the highest first."""
@@ -36,7 +36,7 @@ class Modes(NamedTuple):
         self, count: int, temperature: float, rng: Generator, bonus: Floats | float = 0.0
     ) -> Floats:
         """Random rows. A family of similar modes shares the chance of its highest member."""
-        scores = self.log_likelihoods + bonus
+        scores = self.log_posteriors + bonus
         weights = np.exp((scores - scores.max()) / temperature) + 1e-100
         v = Parameters.of(self.table)
         family = weights * _near(v.changes / 12, 1.5 * np.log(v.beta), np.log(v.f_D) / 1.5)
@@ -44,7 +44,7 @@ class Modes(NamedTuple):
         return self.table[rng.choice(len(chances), count, p=chances / chances.sum())]
 
     def _select(self, rows: Integers) -> "Modes":
-        return Modes(self.table[rows], self.log_likelihoods[rows])
+        return Modes(self.table[rows], self.log_posteriors[rows])
 
 
 def _near(*features: Floats) -> Flags:

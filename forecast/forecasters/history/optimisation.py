@@ -27,7 +27,7 @@ def optimise(
     held = np.zeros(starts.shape, dtype=bool) if held is None else held
     x = box.encode(starts)
     means = posterior.means(box.decode(x))
-    log_likelihoods = _improve_dispersion(box, x, means)
+    log_posteriors = _improve_dispersion(box, x, means)
     damping = np.full(len(x), 0.01)
     recent_gains = np.full((3, len(x)), np.inf)
 
@@ -40,16 +40,17 @@ def optimise(
         table = box.decode(trials)
         trial_means = posterior.means(table)
         scores = negative_binomial(posterior.observations.counts, trial_means, table[:, -1])
+        scores -= posterior.penalty(Parameters.of(table).beta)
         best = scores.reshape(dampings.shape).argmax(axis=1) + len(_DAMPINGS) * np.arange(len(live))
-        better = scores[best] > log_likelihoods[live]
+        better = scores[best] > log_posteriors[live]
         x[live[better]], means[live[better]] = trials[best[better]], trial_means[best[better]]
         damping[live] = np.where(better, dampings.flat[best], 400 * damping[live]).clip(1e-10, 1e4)
 
         moved = x[live]
         reached = _improve_dispersion(box, moved, means[live])
-        recent_gains[iteration % 3, live] = reached - log_likelihoods[live]
-        x[live], log_likelihoods[live] = moved, reached
-    return Modes(box.decode(x), log_likelihoods)
+        recent_gains[iteration % 3, live] = reached - log_posteriors[live]
+        x[live], log_posteriors[live] = moved, reached
+    return Modes(box.decode(x), log_posteriors)
 
 
 class _Box:
@@ -93,6 +94,9 @@ def _scoring_steps(box: _Box, x: Floats, means: Floats, dampings: Floats, held: 
     weights = r * means / (r + means) * np.expm1(distance) / distance
     information = (slopes * weights[:, None]) @ slopes.transpose(0, 2, 1)
 
+    mean, precision = box.posterior.beta_prior
+    gradient[:, -2, 0] -= precision * (Parameters.of(x).beta - mean)
+    information[:, -2, -2] += precision
     blocked = np.where(gradient[..., 0] > 0, x[:, :-1] >= box.high[:-1], x[:, :-1] <= box.low[:-1])
     free = ~(blocked | held[:, :-1])[..., None]
     information *= free & free.transpose(0, 2, 1)
@@ -119,7 +123,7 @@ def _slopes_of_log_means(box: _Box, x: Floats, means: Floats) -> Floats:
 
 
 def _improve_dispersion(box: _Box, x: Floats, means: Floats) -> Floats:
-    """A Newton step in log r, made in place where it helps. Gives the log-likelihoods."""
+    """A Newton step in log r, made in place where it helps. Gives the log-posteriors."""
 
     def log_likelihood(log_r: Floats) -> Floats:
         return negative_binomial(box.posterior.observations.counts, means, np.exp(log_r))
@@ -134,4 +138,4 @@ def _improve_dispersion(box: _Box, x: Floats, means: Floats) -> Floats:
     proposed = (log_r + (slope / bend.clip(min=1e-6)).clip(-1, 1)).clip(box.low[-1], box.high[-1])
     there = log_likelihood(proposed)
     log_r[there > here] = proposed[there > here]
-    return np.maximum(here, there)
+    return np.maximum(here, there) - box.posterior.penalty(np.exp(Parameters.of(x).beta))

@@ -54,7 +54,7 @@ def choose_periods(
         tasks = zip([posterior] * searches, seed.spawn(searches), simpler, strict=True)
         modes = executor.map(_search, tasks, f"Searching with {periods} period(s)")
         best.append(reduce(Modes.joined, modes).distinct())
-        scores.append(score_of(posterior, best[-1].log_likelihoods[0]))
+        scores.append(score_of(posterior, best[-1]))
         if wanted is None and periods > 1 and not scores[-1].beats(scores[-2]):
             break
         choice, simpler = Choice(posterior, modes, simpler, scores, best), list(modes)
@@ -66,7 +66,9 @@ def _search(task: tuple[HistoryPosterior, SeedSequence, Modes | None]) -> Modes:
     return search(posterior, np.random.default_rng(seed), simpler)
 
 
-def score_of(posterior: HistoryPosterior, log_likelihood: float) -> PeriodScore:
+def score_of(posterior: HistoryPosterior, modes: Modes) -> PeriodScore:
+    """At the first of the modes."""
+    log_likelihood = float(posterior.log_likelihood(modes.table[:1])[0])
     size, reports = posterior.bounds.shape[1], len(posterior.observations.counts)
     deviance = -2 * log_likelihood
     aic, bic = deviance + 2 * size, deviance + size * math.log(reports)

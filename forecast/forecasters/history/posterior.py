@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Flags, Floats
-from forecast.forecasters.history.settings import Priors
+from forecast.forecasters.history.settings import R0_SPREAD, TYPICAL_R0, Priors
 from forecast.model.disease import Disease
 from forecast.model.integrator import Epidemics, daily_onsets, first_case
+from forecast.model.reproduction import basic_reproduction_number
 from forecast.observation.likelihood import negative_binomial
 from forecast.observation.observations import Observations
 
@@ -86,6 +87,21 @@ class HistoryPosterior:
             inside &= table[:, self.periods] <= self.observations.end + 1e-9
         return np.asarray(inside)
 
+    @cached_property
+    def beta_prior(self) -> tuple[float, float]:
+        """The mean and the precision of log β. Under a uniform prior the precision is 0."""
+        typical = TYPICAL_R0 / basic_reproduction_number(np.ones(()), self.disease)
+        return float(np.log(typical)), (self.priors.shape_of_beta == "lognormal") / R0_SPREAD**2
+
+    def penalty(self, beta: Floats) -> Floats:
+        """What the prior takes from the log-likelihood, as a density on log β."""
+        mean, precision = self.beta_prior
+        return precision / 2 * (np.log(beta.clip(min=1e-300)) - mean) ** 2
+
+    def log_prior(self, beta: Floats) -> Floats:
+        """As a density on β, up to a constant, inside the prior's box."""
+        return -self.penalty(beta) - np.log(beta) if self.beta_prior[1] else 0 * beta
+
     def epidemics(self, table: Floats) -> Epidemics:
         v, initial = Parameters.of(table), first_case(self.population, self.disease)
         return Epidemics(
@@ -109,3 +125,7 @@ class HistoryPosterior:
     def log_likelihood(self, table: Floats) -> Floats:
         counts = self.observations.counts
         return negative_binomial(counts, self.means(table), Parameters.of(table).r)
+
+    def log_posterior(self, table: Floats) -> Floats:
+        """What the search maximises."""
+        return self.log_likelihood(table) - self.penalty(Parameters.of(table).beta)

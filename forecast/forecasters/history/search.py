@@ -19,7 +19,7 @@ _TEMPERATURE = 4.0
 
 
 def search(posterior: HistoryPosterior, rng: Generator, simpler: Modes | None = None) -> Modes:
-    """Distinct modes of the likelihood, the highest first.
+    """Distinct modes of the posterior, the highest first.
 
     `simpler` holds the modes for one period fewer; a new change is tried across the calendar.
     """
@@ -79,7 +79,7 @@ def _guesses(posterior: HistoryPosterior, count: int, rng: Generator) -> Floats:
 
     totals = posterior.onsets(table).sum(axis=1).clip(min=1e-9)
     Parameters.of(table).f_D[:] = (seen.counts.sum() / totals).clip(low.f_D, high.f_D)
-    best = posterior.log_likelihood(table).reshape(count, -1).argmax(axis=1)
+    best = posterior.log_posterior(table).reshape(count, -1).argmax(axis=1)
     return table[best + _GUESSES_PER_START * np.arange(count)]
 
 

@@ -90,7 +90,7 @@ def reconsider(
     some = rng.choice(np.concatenate(memory.draws), 512)
     if posterior.in_prior(some).mean() < 0.5:
         raise ColdStart("the last posterior lies outside the priors that these reports imply")
-    old = Modes(some, posterior.log_likelihood(some))
+    old = Modes(some, posterior.log_posterior(some))
 
     found: list[Modes] = []
     tried = min(memory.periods + 1, MOST_AUTOMATIC_PERIODS) if automatic else memory.periods
@@ -105,10 +105,8 @@ def reconsider(
             modes.append(refresh(current, rng, known, found[-1] if found else None))
         found.append(reduce(Modes.joined, modes).distinct())
 
-    if found[memory.periods - 1].log_likelihoods[0] - old.log_likelihoods.max() > _LARGEST_MISFIT:
+    if found[memory.periods - 1].log_posteriors[0] - old.log_posteriors.max() > _LARGEST_MISFIT:
         raise ColdStart("the last posterior no longer fits the reports")
-    scores = [
-        score_of(posterior_with(n), modes.log_likelihoods[0]) for n, modes in enumerate(found, 1)
-    ]
+    scores = [score_of(posterior_with(n), modes) for n, modes in enumerate(found, 1)]
     gains = [more.beats(fewer) for fewer, more in pairwise(scores)]
     return 1 + [*gains, False].index(False) if automatic else memory.periods, found, scores
