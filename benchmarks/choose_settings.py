@@ -103,7 +103,9 @@ def weeks_of(study: str) -> list[Week]:
             list(reports.surroundings.peers[0]),
             tables.peers_table(reports.surroundings),
         )
-        came = panel.grid(places, date.max, day.toordinal(), day.toordinal() + 28)[:, ::7]
+        came = panel.grids(
+            places, np.array([panel.last_day]), day.toordinal(), day.toordinal() + 28
+        )[0, :, ::7]
         codes = [panel.places[place].code for place in places]
         scores = np.abs(came[:, 1:] - came[:, :1])
         if rival is not None:

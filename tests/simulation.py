@@ -78,3 +78,13 @@ def rolled(counts, reporting):
     """The counts of a feed that reports only on the marked days, and 0 on the others."""
     totals = np.maximum.accumulate(np.where(reporting, np.cumsum(counts), 0))
     return np.diff(totals, prepend=0)
+
+
+def line_list(rng, days=84, level=60.0, growth=0.0, mean_delay=4.0, weekends=True):
+    """Cases with dates of onset and of report, as known on the last day. It is a Sunday."""
+    onset = np.arange(days).repeat(rng.poisson(level * np.exp(growth / 7 * np.arange(-days, 0))))
+    report = onset + rng.negative_binomial(2, 2 / (2 + mean_delay), len(onset))
+    report += (not weekends) * np.array([0, 0, 0, 0, 0, 2, 1])[report % 7]
+    known = np.column_stack([onset, report])[report < days]
+    dates = np.datetime64("2025-09-01") + known
+    return pd.DataFrame(dates, columns=["onset", "report_date"])

@@ -49,6 +49,7 @@ _DATA_OPTIONS = {
     "companion_column": _data_option(str, "NAME", "A second signal of the same epidemic."),
     "where": _data_option(list[str], "COLUMN=VALUE", "Use only these rows. May be repeated."),
     "sum_over": _data_option(list[str], "COLUMN", "Add up its groups. May be repeated."),
+    "drop_last": _data_option(int, "DAYS", "The latest days are incomplete."),
     "as_of_column": _data_option(str, "NAME", "The column of report dates.", _UNCLEAR),
     "counts": _data_option(
         str, "daily|cumulative|rows", "New counts, totals, or a line list.", _UNCLEAR

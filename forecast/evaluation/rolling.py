@@ -14,8 +14,8 @@ from forecast.evaluation.baseline import flat_line
 from forecast.forecasters.fitting import solve
 from forecast.forecasters.result import Problem
 from forecast.observation.reports import Reports
-from forecast.prediction.predictive import Simulation
 from forecast.prediction.result import LEVELS
+from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset
 
 HORIZONS = 4
@@ -69,7 +69,7 @@ def look_ahead(task: tuple[Problem, date]) -> Outlook:
     (problem, week_end), fitted = task, solve(task[0])
     gap = (week_end - problem.reports.last_date).days
     simulation = Simulation(fitted, gap + 7 * HORIZONS)
-    ends, weeks = simulation.coming_weeks(simulation.future())
+    ends, weeks = simulation.weeks()
     wanted = ends > day_number(week_end)
     baseline = flat_line(problem.reports.weekly_totals.to_numpy(), np.array(LEVELS), len(ends))
     values = simulation.quantiles(weeks[:, wanted])

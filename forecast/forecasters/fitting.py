@@ -43,6 +43,7 @@ def fit(
 
 def prepare(reports: Reports, settings: Settings) -> Problem:
     """The part of a fit that needs the whole data set. What it gives is small."""
+    reports = reports.as_fitted(settings.reporting.max_delay)
     forecaster, reason = _choose(reports, settings)
     reports = replace(reports, surroundings=None, context=forecaster.learn(reports, settings))
     return Problem(reports, settings, completed(settings, reports, forecaster), forecaster, reason)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 from numpy.random import Generator
 
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Floats, Integers
 from forecast.core.text import TextTable
 from forecast.execution.executor import Executor
 from forecast.forecasters.result import Findings, Fit, Problem
@@ -27,6 +27,16 @@ class Description(NamedTuple):
     changes: Sequence[date] = ()  # on which behaviour changed
     remarks: Sequence[str] = ()
     diagnostics: TextTable | None = None
+    unknown_R0: str = ""  # why the reports do not identify it
+
+
+class Pointwise(NamedTuple):
+    """The counts as the likelihood saw them. The last two have a row for each draw."""
+
+    last_days: Integers
+    counts: Floats
+    log_likelihood: Floats
+    replicates: Floats
 
 
 class Projection(Protocol):
@@ -35,18 +45,30 @@ class Projection(Protocol):
     seen: Observations
     first_day: int
     future_draws: int = 8192
+    distinct_draws: int = 8192  # of the posterior among them; each goes on in several ways
     repeats: int = 1  # sets of reports from each of those
 
     def fitted(self, table: Floats, first_day: int) -> Floats:
-        """Mean reports from that day to the end of the series."""
+        """Mean reports from that day to the end of `seen`, as they will stand in the end."""
 
     def future(self, table: Floats, days: int, rng: Generator) -> Floats:
-        """Mean reports on the days after the series."""
+        """Mean reports on the days after `seen`."""
 
     def implied(self, table: Floats, days: int, rng: Generator) -> dict[str, Floats]:
-        """ "Rt", and any other targets, from `first_day` to `days` after the series."""
+        """ "Rt", and any other targets, from `first_day` to `days` after `seen`."""
 
     def noise(self, table: Floats) -> Noise: ...
+
+    def coming_reports(self, table: Floats) -> tuple[Floats, Noise]:
+        """The weekday factors and the noise after the series."""
+        return self.seen.weekday_factors, self.noise(table)
+
+    def pointwise(self, table: Floats, rng: Generator) -> Pointwise | None:
+        return None
+
+    def unchanged(self) -> "Projection | None":
+        """If behaviour is let change: the same without that, for the anomaly rule."""
+        return None
 
 
 class Forecaster(Protocol):

@@ -40,6 +40,7 @@ class Findings(BaseModel, frozen=True):
     first_date: date
     weekday_factors: list[float]
     drop_backlogs: bool
+    acceptance: tuple[float, ...] = ()  # of each ensemble; old runs lack it
     start: Literal["cold", "warm"] = "cold"
     start_reason: str = "this model is always fitted afresh"
 
@@ -54,9 +55,10 @@ class Fit(Problem):
         model: The model's name.
         model_reason: Why that model was used.
         periods: How many distancing periods were fitted.
-        converged: Whether `rhat_max` and `ess_min` meet the sampling settings.
+        converged: Whether `rhat_max` and `ess_min` meet the settings, and the walkers moved.
         rhat_max: The largest R-hat, which compares the ensembles and should be close to 1.
         ess_min: The smallest effective sample size.
+        acceptance: The share of the sampler's proposals that were accepted; None in old runs.
         max_log_likelihood: The highest log-likelihood that was found.
         warnings: What to beware of in the fit.
         reports: The `Reports` that were fitted.
@@ -89,6 +91,10 @@ class Fit(Problem):
     @property
     def ess_min(self) -> float:
         return float(self.parameters["ess"].min())
+
+    @property
+    def acceptance(self) -> float | None:
+        return round(float(np.mean(each)), 4) if (each := self.findings.acceptance) else None
 
     @property
     def adjustments(self) -> list[dict[str, Any]]:
@@ -142,6 +148,7 @@ def fit_from(
             first_date=date_at(seen.first_day),
             weekday_factors=seen.weekday_factors.round(3).tolist(),
             drop_backlogs=used.reporting.drop_backlogs is True,
+            acceptance=sample.acceptance.mean(axis=1).round(4).tolist(),
             **findings,
         ),
         warnings=(*_convergence_warnings(parameters, sample, used), *warnings),
@@ -157,6 +164,11 @@ def _convergence_warnings(
     parameters: pd.DataFrame, sample: Sample, settings: Settings
 ) -> list[str]:
     rhat, ess, wanted = parameters["rhat"], parameters["ess"], settings.sampling
+    if not sample.moved:
+        return [
+            f"NOT CONVERGED after {sample.steps} steps: the walkers hardly moved, and accepted"
+            f" {sample.acceptance.mean():.1%} of their proposals. Do not rely on the bands."
+        ]
     return (not sample.converged) * [
         f"NOT CONVERGED after {sample.steps} steps: R-hat is {rhat.max():.3f} for {rhat.idxmax()}"
         f" (limit {wanted.rhat:g}) and ESS is {ess.min():.0f} (at least {wanted.ess:g} wanted)."

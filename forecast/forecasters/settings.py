@@ -9,7 +9,7 @@ from forecast.forecasters.history.settings import Priors
 from forecast.forecasters.recent.settings import RecentSettings
 from forecast.forecasters.registry import FORECASTERS
 from forecast.model.disease import Disease
-from forecast.observation.weekdays import Reporting
+from forecast.observation.settings import Reporting
 from forecast.sampling.settings import Sampling
 
 MOST_PERIODS = 12
@@ -33,6 +33,7 @@ class Settings(SettingsGroup):
 
     model: str = "auto"
     periods: Literal["auto"] | int = "auto"
+    behaviour: Literal["changing", "unchanged"] = "changing"  # after the reports, in `history`
     horizon: int = Field(default=28, ge=1, le=LONGEST_HORIZON)
     seed: int = Field(default=0, ge=0)
     background: float = Field(default=0.01, ge=0, le=1000)

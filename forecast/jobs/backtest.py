@@ -203,7 +203,9 @@ class _Work:
 def _final(truth: Files, options: dict[str, Any]) -> Dataset | None:
     """The flags are those of the data, and final counts have no versions."""
     return (
-        Dataset.of(truth, True, **options | {"as_of_column": None}) if as_sources(truth) else None
+        Dataset.of(truth, True, **options | {"as_of_column": None, "drop_last": None})
+        if as_sources(truth)
+        else None
     )
 
 

@@ -18,8 +18,8 @@ from forecast.evaluation.teams import read_teams
 from forecast.jobs.backtest import DESCRIPTION
 from forecast.jobs.run_folder import SUMMARY, open_run
 from forecast.jobs.summary import restore_signal
-from forecast.prediction.predictive import Simulation
 from forecast.prediction.result import LEVELS, Forecast
+from forecast.prediction.simulation import Simulation
 from forecast.report.hub import check_name, hub_rows, metadata
 from forecast.report.hub_rules import Task, find_tasks, longest_name, read_task
 from forecast.report.spreadsheet import csv_bytes
@@ -122,8 +122,7 @@ def _from_run(run: Forecast, folder: Path, task: Task | None) -> pd.DataFrame:
         return rows
 
     simulation = Simulation(run.fit, run.fit.settings.horizon)
-    paths = simulation.coming_weeks(simulation.future())[1][:, :HORIZONS]
-    paths = np.column_stack([simulation.last_week(len(paths)), paths])
+    paths = simulation.weeks(back=1)[1][:, : HORIZONS + 1]
     # Locations share their random numbers. Taken in one order, their samples would seem related.
     rng = np.random.default_rng([run.fit.settings.seed, zlib.crc32(location.encode())])
     chosen = paths[rng.choice(len(paths), task.samples, replace=False)]

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,13 +16,16 @@ from forecast.forecasters.fitting import completed
 from forecast.forecasters.registry import FORECASTERS, forecaster_named
 from forecast.forecasters.result import Fit
 from forecast.forecasters.settings import Settings
+from forecast.observation.doubts import Doubt
 from forecast.observation.reports import Reports
 from forecast.observation.revisions import Revisions
-from forecast.prediction.result import Forecast, basic_reproduction, current_rt
+from forecast.prediction.result import Forecast, basic_reproduction, current_rt, rt_date
+from forecast.prediction.severity import INFECTIONS, severity_basis
 from forecast.surveillance.regions import Region
 from forecast.surveillance.signal import Signal, measure_named, pathogen_named
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_REVISIONS = ("revision", "revision_variance", "only_rises", "revision_beyond")
 
 
 def summarise(forecast: Forecast) -> dict[str, Any]:
@@ -41,17 +45,22 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
         "converged": fit.converged,
         "rhat_max": fit.rhat_max,
         "ess_min": fit.ess_min,
+        "acceptance": fit.acceptance,
         "max_log_likelihood": fit.max_log_likelihood,
         "time_origin": ORIGIN.isoformat(),
         "parameters": fit.parameters.to_dict("index"),
         "R0": _interval(basic_reproduction(fit)),
         "Rt": _interval(current_rt(forecast)),
+        "Rt_date": rt_date(fit).isoformat(),
+        "severity": severity_basis(fit) if INFECTIONS in forecast.targets else None,
         "warnings": [*reports.warnings, *fit.warnings],
         "data": {
             "region": asdict(reports.region),
             "source": reports.source,
             "weekly": reports.weekly,
             "context": context_of(reports),
+            "doubt": reports.doubt and reports.doubt._asdict(),
+            "outcomes": reports.outcomes,
             "last_date": reports.last_date.isoformat(),
             "notes": reports.notes,
             "warnings": reports.warnings,
@@ -67,13 +76,14 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
 
 def context_of(reports: Reports) -> dict[str, Any]:
     """What a fit took from other regions and earlier versions."""
-    shift, variance = reports.revisions
-    return {**reports.context, "revision": shift, "revision_variance": variance}
+    return {**reports.context, **dict(zip(_REVISIONS, reports.revisions, strict=True))}
 
 
 def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
     data, context = summary["data"], dict(summary["data"]["context"])
-    revisions = Revisions(tuple(context.pop("revision")), tuple(context.pop("revision_variance")))
+    shift, variance, *rest = (context.pop(name) for name in _REVISIONS if name in context)
+    if summary["format_version"] < 3 and not data["weekly"]:  # they were by week for any series
+        shift, variance = (np.repeat(part, 7).tolist() for part in (shift, variance))
     calendar = Calendar(True, table.index[-1].weekday()) if data["weekly"] else Calendar()
     return Reports(
         Region(**data["region"] | {"counties": tuple(data["region"]["counties"])}),
@@ -82,7 +92,9 @@ def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
         source=data["source"],
         signal=restore_signal(summary, calendar),
         simulated=summary["simulated"],
-        revisions=revisions,
+        revisions=Revisions(tuple(shift), tuple(variance), *rest),
+        doubt=Doubt(**data["doubt"]) if data.get("doubt") else None,
+        outcomes=data.get("outcomes", {}),
         context=context,
         notes=tuple(data["notes"]),
         warnings=tuple(data["warnings"]),
@@ -105,7 +117,9 @@ def restore_fit(summary: dict[str, Any], reports: Reports, posterior: xr.Dataset
     return Fit(
         reports,
         Settings(**summary.get("settings_given", summary["settings"])),
-        completed(Settings(**summary["settings"]), reports, forecaster),
+        completed(
+            Settings(**{"behaviour": "unchanged"} | summary["settings"]), reports, forecaster
+        ),
         forecaster,
         summary["model_reason"],
         periods=summary["periods"],

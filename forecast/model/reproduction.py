@@ -1,5 +1,6 @@
 """Reproduction numbers and growth rates, in closed form."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from forecast.core.arrays import Floats
 from forecast.model.disease import Disease
 from forecast.model.equations import STATES
 from forecast.model.integrator import Epidemics
+
+LEAD = 3.76  # stages of incubation by which a change in contacts comes before that in reports
 
 
 def infectious_days(disease: Disease, discount: Floats | float = 0.0) -> Floats:
@@ -29,6 +32,11 @@ def generation_time(disease: Disease) -> float:
     """The mean number of days from an infection to those that it causes."""
     small = 1e-6
     return float(np.log(infectious_days(disease) / infectious_days(disease, small)) / small)
+
+
+def days_to_show(disease: Disease) -> int:
+    """How long before the last report Rt is last measured: the lead, and half a week of growth."""
+    return math.ceil(LEAD / disease.k_L + 3.5)
 
 
 def basic_reproduction_number(beta: Floats, disease: Disease) -> Floats:

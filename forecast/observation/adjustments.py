@@ -15,6 +15,7 @@ _ACTIONS = {
     flags.NEGATIVE: "left out",
     flags.BACKLOG: "left out",
     flags.INCOMPLETE: "left out",
+    flags.LATE: "left out, and nowcast from the days before",
     flags.EXCLUDED: "left out, as the exclusions ask",
 }
 

@@ -16,11 +16,14 @@ from forecast.observation.flags import (
     BACKLOG,
     EXCLUDED,
     INCOMPLETE,
+    LATE,
     MISSING,
     NEGATIVE,
     NO_REPORT,
     PARTIAL,
 )
+from forecast.observation.revisions import Revisions
+from forecast.observation.tails import late_tail
 from forecast.surveillance.series import Counts
 
 _DISPERSION = 3.0  # of a noisy feed that does report
@@ -32,12 +35,17 @@ _FEWEST_DAILY = 2  # under which many zeros in a row more likely mean that the o
 _RUN_PENALTY = 1.5  # so many runs of zeros are looked at that each must be rarer than one zero
 _HABIT, _MOST_EVIDENCE, _ENOUGH_EVIDENCE = 0.7, 6, 3  # log odds that gaps are made up for
 _LOG_VARIANCE = 0.1  # of a large daily count
+_FILLING_IN = 0.8  # the completeness of the last count, below which a feed is dated by event
+LONGEST_PAUSE = 14  # days; a feed that is silent for longer is not expected to catch up
+_LONGEST_DOUBT, _UNDOUBTED = 8, 130  # weeks of zeros that end an outbreak of less than that a week
 _SMALLEST_BACKLOG, _BACKLOG_DEVIATIONS = 30, 5
 # Times the reports around it. A new variant can quadruple a week, so the latest gets more room.
 _BACKLOG_OF_A_DAY, _BACKLOG_OF_A_WEEK, _BACKLOG_OF_THE_LAST_WEEK = 3, 2.5, 5
 
 
-def classify(series: Counts, excluded: frozenset[date], scale: float = 1.0) -> pd.DataFrame:
+def classify(
+    series: Counts, excluded: frozenset[date], scale: float, revisions: Revisions
+) -> pd.DataFrame:
     """The table of `Reports`: count, days and flag. `scale` turns the values into counts."""
     step, size = series.step, len(series.values)
     dates = pd.date_range(series.first, periods=size, name="date", unit="s")
@@ -45,26 +53,35 @@ def classify(series: Counts, excluded: frozenset[date], scale: float = 1.0) -> p
     counts, flags = scale * series.values[slots], np.full(len(slots), "", dtype=object)
     struck = dates[slots].isin(pd.to_datetime(sorted(excluded)))
 
-    rate = _usual_rate(np.where(struck, np.nan, counts), 7 // step)
-    silent = _silent_zeros(counts, rate, 7 // step) & ~struck
+    complete, late = revisions.by_day(size, step)[0][slots], series.late[slots]
+    final = np.where(struck | late, np.nan, counts / complete.clip(min=_FILLING_IN))
+    rate = _usual_rate(final, 7 // step) * complete
+    silent = _silent_zeros(counts, rate, 7 // step) & ~struck & ~late
+    # Where counts are known to fill in, a late one goes to its own date, and not to the next.
+    carries_over = series.carries_over and complete[-1] > _FILLING_IN
     blank = np.isnan(counts)
     counts[silent] = np.nan
     spans = _spans(counts, blank & (not series.cumulative), series.suppressed[slots], series.sparse)
-    spans = spans if series.carries_over else np.ones_like(spans)
+    spans = spans if carries_over else np.ones_like(spans)
 
     flags[np.isnan(counts)] = MISSING
     reported = np.flatnonzero(np.isfinite(counts))
     for index in reported[spans[reported] > 1]:
         flags[index - spans[index] + 1 : index] = NO_REPORT
     pending = slice(reported[-1] + 1, None)
-    awaited = (silent | series.cumulative) & series.carries_over
+    awaited = (silent | series.cumulative) & carries_over
+    awaited &= step * len(counts[pending]) <= LONGEST_PAUSE
     flags[pending] = np.where(awaited[pending], NO_REPORT, MISSING)
     trickle = (counts > 0) & (counts < TRICKLE * rate) & (rate * 7 / step > _LARGE_WEEK)
-    flags[trickle] = PARTIAL if series.carries_over else INCOMPLETE
+    flags[trickle] = PARTIAL if carries_over else INCOMPLETE
     flags[series.incomplete[slots] & np.isfinite(counts)] = INCOMPLETE
     flags[counts < 0] = NEGATIVE
     flags[struck & np.isfinite(counts)] = EXCLUDED
+    flags[late] = LATE
     flags[_backlogs(counts, spans, flags, step)] = BACKLOG
+    if series.may_fill_in and not revisions.shift:
+        telling = np.where(np.isin(flags, ["", PARTIAL]) & (spans == 1), counts, np.nan)
+        flags[len(flags) - late_tail(telling, step) :] = LATE
 
     count, days, flag = np.full(size, np.nan), np.ones(size, int), np.full(size, "", dtype=object)
     count[slots], flag[slots] = np.where(np.isnan(counts), np.nan, series.values[slots]), flags
@@ -103,7 +120,15 @@ def _silent_zeros(counts: Floats, rate: Floats, per_week: int) -> Flags:
             telling = surprise * (rate >= _FEWEST_DAILY) if stride < per_week else surprise
             together = np.bincount(run, telling[phase::stride])[run]
             silent[phase::stride] |= together > _RUN_PENALTY * threshold
-    return silent & zero & (rate > 0)
+    silent &= zero & (rate > 0)
+    # The usual rate fades in a long run of zeros, so the last run is judged by the week before.
+    if zero.any() and (counts > 0).any():
+        start = np.flatnonzero(counts > 0)[-1] + 1
+        level = np.nansum(counts[max(start - per_week, 0) : start])
+        weeks = (len(counts) - start) / per_week
+        if weeks >= 1 and level >= (7 * _FEWEST_DAILY if weeks <= _LONGEST_DOUBT else _UNDOUBTED):
+            silent[start:] = zero[start:]
+    return silent
 
 
 def _spans(counts: Floats, blank: Flags, suppressed: Flags, sparse: bool) -> Integers:

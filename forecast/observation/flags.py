@@ -6,4 +6,5 @@ PARTIAL = "partial"  # a trickle on a day off; the rest is in the next report
 NEGATIVE = "negative"
 BACKLOG = "backlog"
 INCOMPLETE = "incomplete"  # only some reported, as the publisher says
+LATE = "late"  # one of the last, and still filling in by an unknown amount
 EXCLUDED = "excluded"  # by the analyst

@@ -36,29 +36,36 @@ def robust_log_likelihood(
     counts: Floats, means: Floats, r: Floats, extra: Floats | float = 0.0
 ) -> Floats:
     """Each walker's log-likelihood. `extra` is added to 1/r, and may differ by count."""
+    return robust_terms(counts, means, r, extra).sum(axis=1)
+
+
+def robust_terms(counts: Floats, means: Floats, r: Floats, extra: Floats | float) -> Floats:
     variances = _WIDER[:, None, None] / r[:, None] + _ADDED[:, None, None] + extra + 0 * counts
     repeated = np.tile(means, (len(_CHANCES), 1))
     terms = negative_binomial_terms(counts, repeated, 1 / variances.reshape(repeated.shape))
     terms = terms.reshape(variances.shape)
     largest = terms.max(axis=0)
     mixed = _CHANCES @ np.exp(terms - largest).reshape(len(_CHANCES), -1)
-    return (largest + np.log(mixed).reshape(largest.shape)).sum(axis=1)
+    return largest + np.log(mixed).reshape(largest.shape)
 
 
-def robust_factors(r: Floats, shape: tuple[int, ...], rng: Generator) -> Floats:
+def robust_factors(
+    r: Floats, shape: tuple[int, ...], rng: Generator, extra: Floats | float = 0.0
+) -> Floats:
     """Random factors with mean 1. Poisson counts around them have this noise."""
     kind = _CHANCES.cumsum()[:-1].searchsorted(rng.random(shape))
-    variance = _WIDER[kind] / r + _ADDED[kind]
+    variance = _WIDER[kind] / r + _ADDED[kind] + extra
     return rng.gamma(1 / variance, variance)
 
 
 def daily_dispersion(seen: Observations) -> float | None:
     """The dispersion of reports within their week, if weeks have several."""
-    if np.sum(seen.spans < 7) < 5:
+    daily = (seen.spans < 7) & (seen.first_day + seen.positions < seen.informed_end)
+    if daily.sum() < 5:
         return None
-    means = seen.expected(local_means(seen)[None])[0, seen.spans < 7] + 0.05
+    means = seen.expected(local_means(seen)[None])[0, daily] + 0.05
     grid = np.geomspace(0.5, 500, 60)
-    fit = robust_log_likelihood(seen.counts[seen.spans < 7], np.tile(means, (60, 1)), grid)
+    fit = robust_log_likelihood(seen.counts[daily], np.tile(means, (60, 1)), grid)
     return _DRIFT * float(grid[fit.argmax()])
 
 

@@ -9,9 +9,12 @@ import numpy as np
 from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import day_number, weekday_of
 from forecast.observation.flags import BACKLOG, PARTIAL
+from forecast.observation.likelihood import negative_binomial, negative_binomial_terms
 
 if TYPE_CHECKING:  # sampling processes then do without pandas, and 70 MB each
     from forecast.observation.reports import Reports
+
+_MOSTLY_KNOWN = 0.4  # the completeness from which a count is scaled up; a judgement
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,23 @@ class Observations:
     positions: Integers  # of each count's last day, from `first_day`
     spans: Integers  # how many days each count covers
     counts: Floats
+    completeness: Floats  # of each day: the share of its final count that has been reported
+    variance: Floats  # of the logarithm of that share
     weekday_factors: Floats = field(default_factory=lambda: np.ones(7))
 
     @classmethod
     def of(cls, reports: "Reports", drop_backlogs: bool = False) -> "Observations":
-        """Missing, negative and excluded counts are left out; partial ones join the next."""
-        counts, spans, flags = (np.array(reports.table[c]) for c in ("count", "days", "flag"))
+        """Missing, negative and excluded counts are left out; partial ones join the next.
+
+        The days that are flagged as late are cut off.
+        """
+        days = len(reports.table) - reports.late_days
+        counts, spans, flags = (
+            np.array(reports.table[c])[:days] for c in ("count", "days", "flag")
+        )
+        delays = (
+            part[:days] for part in reports.revisions.by_day(len(reports.table), reports.step)
+        )
         counts = (counts * reports.scale).round()
         reported = np.flatnonzero(np.isfinite(counts))
         for position in np.flatnonzero(flags[reported[:-1]] == PARTIAL):
@@ -39,7 +53,7 @@ class Observations:
         fitted = (flags == "") | ((flags == BACKLOG) & (not drop_backlogs))
         usable = np.flatnonzero(fitted & (counts >= 0))
         first_day = day_number(reports.table.index[0])
-        return cls(first_day, len(counts), usable, spans[usable], counts[usable])
+        return cls(first_day, len(counts), usable, spans[usable], counts[usable], *delays)
 
     @property
     def end(self) -> int:
@@ -48,26 +62,48 @@ class Observations:
 
     @cached_property
     def day_factors(self) -> Floats:
-        return self.weekday_factors[weekday_of(self.first_day + np.arange(self.days))]
+        weekdays = weekday_of(self.first_day + np.arange(self.days))
+        return self.weekday_factors[weekdays] * self.completeness
 
     def daily_rates(self) -> Floats:
-        """Each count spread evenly over its days; NaN on the days that none covers."""
+        """Each final count spread evenly over its days; NaN where it is unknown, or mostly so."""
         ends = np.repeat(self.positions - self.spans.cumsum(), self.spans)
         rates = np.full(self.days, np.nan)
         rates[ends + 1 + np.arange(len(ends))] = np.repeat(self.counts / self.spans, self.spans)
-        return rates
+        return np.where(self.completeness >= _MOSTLY_KNOWN, rates / self.completeness, np.nan)
+
+    @property
+    def informed_end(self) -> int:
+        """The midnight that ends the last count of which most has been reported."""
+        known = self.positions[self.completeness[self.positions] >= _MOSTLY_KNOWN]
+        return self.first_day + int(known[-1] + 1 if len(known) else 0)
+
+    def log_likelihood(self, means: Floats, r: Floats) -> Floats:
+        """Negative binomial, and wider where a count's completeness is unsure."""
+        if not len(unsure := self._unsure):
+            return negative_binomial(self.counts, means, r)
+        wider = 1 / (1 / r.clip(min=1e-12)[:, None] + self.variance[self.positions[unsure[0] :]])
+        terms = negative_binomial_terms(self.counts[unsure[0] :], means[:, unsure[0] :], wider)
+        return negative_binomial(self.counts[: unsure[0]], means[:, : unsure[0]], r) + terms.sum(
+            axis=1
+        )
+
+    @cached_property
+    def _unsure(self) -> Integers:
+        return np.flatnonzero(self.variance[self.positions])
 
     def since(self, day: int) -> "Observations":
         """Only the counts that cover nothing before that day."""
         skipped = max(day - self.first_day, 0)
         kept = self.positions - self.spans + 1 >= skipped
         counted = (self.positions[kept] - skipped, self.spans[kept], self.counts[kept])
+        delays = self.completeness[skipped:], self.variance[skipped:]
         first_day, days = self.first_day + skipped, self.days - skipped
-        return Observations(first_day, days, *counted, self.weekday_factors)
+        return Observations(first_day, days, *counted, *delays, self.weekday_factors)
 
     def expected(self, daily: Floats) -> Floats:
         """The mean of each count, from each walker's mean on each day."""
-        if (self.weekday_factors != 1).any():
+        if (self.day_factors != 1).any():
             daily = daily * self.day_factors
         if len(self.positions) == self.days:
             return daily

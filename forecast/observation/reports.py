@@ -1,8 +1,8 @@
 """One region's series, with each report's span and oddities: what every model is fitted to."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,10 @@ from forecast.core.calendar import DateLike, as_date, as_datetimes, day_number
 from forecast.core.errors import InputError
 from forecast.core.text import quoted
 from forecast.observation.classification import classify
-from forecast.observation.flags import EXCLUDED, INCOMPLETE, MISSING
+from forecast.observation.doubts import Doubt, doubt_of, staleness, warnings_about
+from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, MISSING
 from forecast.observation.revisions import Revisions, expected_revisions
+from forecast.observation.settings import MAX_DELAY
 from forecast.observation.shares import VISITS_PER_PERSON, resolution, weekly_visits
 from forecast.surveillance.dataset import Dataset, Files
 from forecast.surveillance.regions import Region
@@ -58,13 +60,48 @@ class Reports:
     #: The rest of the data. A fit keeps only `context`: the numbers that its model drew from them.
     surroundings: Surroundings | None = None
     context: Mapping[str, Any] = field(default_factory=dict)
+    doubt: Doubt | None = None
+    #: Deaths and admissions that the same data report, by target: weekly, up to the last date.
+    outcomes: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, series: Series, excluded: frozenset[date] = frozenset()) -> "Reports":
         fields = series._asdict()
         daily = fields.pop("daily")
-        table = classify(daily, excluded, _scale(series.signal, series.region, daily.values))
-        return cls(table=table, revisions=expected_revisions(series.surroundings), **fields)
+        scale = _scale(series.signal, series.region, daily.values)
+        revisions = expected_revisions(series.surroundings)
+        table = classify(daily, excluded, scale, revisions)
+        doubt = doubt_of(table, daily, scale)
+        stale = staleness(table, series.signal.calendar.weekly, table.index[-1].date())
+        fields["warnings"] += (
+            *warnings_about(table, daily, doubt, series.signal.measure),
+            *[stale] * bool(stale and not doubt),
+        )
+        return cls(table=table, revisions=revisions, doubt=doubt, **fields)
+
+    def as_fitted(self, max_delay: int) -> "Reports":
+        """With the revisions up to that age, and surroundings that end where the fit does."""
+        if not (around := self.surroundings):
+            return self
+        revisions = (
+            self.revisions if max_delay == MAX_DELAY else expected_revisions(around, max_delay)
+        )
+        around = replace(around, end=self.last_date - timedelta(self.late_days))
+        return replace(self, revisions=revisions, surroundings=around)
+
+    @cached_property
+    def late_days(self) -> int:
+        """How many of the last days are still filling in by an unknown amount."""
+        return int(np.sum(self.table["flag"].to_numpy() == LATE)) * self.step
+
+    @property
+    def open_days(self) -> int:
+        """How many of the last days may still change."""
+        return max(self.late_days, len(self.revisions.shift) * self.step)
+
+    @property
+    def step(self) -> int:
+        return 7 if self.weekly else 1
 
     @property
     def target(self) -> str:
@@ -100,7 +137,7 @@ class Reports:
         return (
             self.table["count"]
             .fillna(0)
-            .mask(self.table["flag"].isin([MISSING, INCOMPLETE, EXCLUDED]))
+            .mask(self.table["flag"].isin([MISSING, INCOMPLETE, EXCLUDED, LATE]))
         )
 
     @property
@@ -127,7 +164,11 @@ class Reports:
 
     def __str__(self) -> str:
         total = f"{'SIMULATED ' * self.simulated}{self.signal.title}"
-        total = total if self.signal.measure.is_share else f"{self.counts.sum():,.0f} {total}"
+        total = (
+            total
+            if self.signal.measure.is_share
+            else f"{self.counts.clip(lower=0).sum():,.0f} {total}"
+        )
         return f"{self.region.label}: {total} to {self.last_date}"
 
     def __repr__(self) -> str:

@@ -1,86 +1,126 @@
-"""How much the latest weeks will still change, to judge by earlier versions of the data.
+"""How much the latest counts will still change, to judge by earlier versions of the data."""
 
-The limits below are judgements, made on CDC's admissions of 2023 to January 2025.
-"""
-
-import warnings
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.observation.chain_ladder import Development, develop, past_errors
+from forecast.observation.settings import MAX_DELAY
 from forecast.surveillance.surroundings import Surroundings
 
-REVISED_WEEKS = 3
-_VERSIONS = 12  # weekly ones, to learn from
-_PEERS_WEIGHT, _DOUBT = 8, 2  # in versions of the region's own: of the peers, or else of no change
-# In log. Larger changes are one-off corrections, and say nothing of the next.
-_LARGEST_USUAL, _LARGEST_OF_A_PEER, _LARGEST_DEVIATION = 0.7, 0.3, 0.5
+#: Between the errors of two days: a slow week at a laboratory delays them all. A judgement.
+CORRELATION = 0.5
+SILENT_AFTER = 15  # a zero after a week of more is no report: by chance it is one in a million
+_FEWEST_WEEKS, _CLEARLY_BETTER = 4, 0.8  # for each weekday to get delays of its own
+_UNCOUNTED = 1e9  # multiplies shares, whose revisions are no counting noise
+_LEAST_VARIETY = 0.01  # between the shifts of regions; a judgement
 
 
 class Revisions(NamedTuple):
-    """The change in log counts that is still to come, the latest week first."""
+    """The change in log counts that is still to come, for each day or week, the latest first."""
 
     shift: tuple[float, ...] = ()
-    variance: tuple[float, ...] = ()
+    variance: tuple[float, ...] = ()  # beyond the noise of counting
+    only_rises: bool = False  # whether no count has ever been lowered
+    beyond: float = 0.0  # the shift in the week after `max_delay`, which is left out
+
+    def by_day(self, days: int, step: int) -> tuple[Floats, Floats]:
+        """The completeness and the variance of the last days, the latest last."""
+        shift, variance = (
+            np.pad(np.repeat(part, step), (0, days))[:days][::-1] for part in self[:2]
+        )
+        return np.exp(-shift), variance
 
 
-def expected_revisions(around: Surroundings) -> Revisions:
-    if not _earlier(around):
+def expected_revisions(around: Surroundings, max_delay: int = MAX_DELAY) -> Revisions:
+    step = 1 if around.daily else 7
+    ages, per_week = _open_ages(around, max_delay, step), 7 // step
+    triangle = _triangle(around, None, step, ages + per_week + 1)
+    if not ages or not np.isfinite(triangle[:, 1:, :-1]).any():
         return Revisions()
-    shift, variance = _expected(_changes(around, around.own_weekly), _of_peers(around))
-    return Revisions(tuple(shift[0].round(4).tolist()), tuple(variance[0].round(6).tolist()))
+    if around.daily:
+        idle, found = 0, _by_day(triangle[..., :-1])
+    else:
+        idle, triangle = _without_idle_versions(triangle)
+        found = _with_peers(develop(triangle[..., :-1], 1, 1), _of_peers(around, ages))
+    if not found.evidence.any():
+        return Revisions()
+    shift, variance = (np.pad(part[0], (idle, 0))[:ages] for part in found[:2])
+    weekly = triangle[:, ::per_week]
+    further = develop(weekly[..., ages:], per_week, 1).shift if weekly.shape[1] > 1 else np.zeros(1)
+    return Revisions(
+        tuple(shift.round(4).tolist()),
+        tuple(variance.round(6).tolist()),
+        not (weekly[:, :-1, per_week:] < weekly[:, 1:, :-per_week]).any() and shift.min() >= 0,
+        round(float(further.flat[0]), 4),
+    )
 
 
 def with_revisions(around: Surroundings, weeks: int, places: tuple[int, ...] | None) -> Floats:
     """Weekly figures of these places, or else of the region, as they will stand in the end."""
-
-    def weekly(weeks: int, back: int = 0) -> Floats:
-        return around.weekly(places, weeks, back) if places else around.own_weekly(weeks, back)
-
-    figures = weekly(weeks).copy()
-    if _earlier(around):
-        shift, _ = _expected(_changes(around, weekly), _of_peers(around))
-        figures[:, : -REVISED_WEEKS - 1 : -1] *= np.exp(shift)
+    figures, ages = around.weekly(places, weeks), _open_ages(around, MAX_DELAY, 7)
+    if ages and (found := _weekly(around, places, ages)):
+        figures[:, : -ages - 1 : -1] *= np.exp(_with_peers(found, _of_peers(around, ages)).shift)
     return figures
 
 
-def _earlier(around: Surroundings) -> list[int]:
-    return [back for back in around.versions if back <= _VERSIONS]
+def _open_ages(around: Surroundings, max_delay: int, step: int) -> int:
+    return len(range(around.age, max_delay, step))
 
 
-def _changes(around: Surroundings, weekly: Callable[[int, int], Floats]) -> Floats:
-    """Shape (versions, places, weeks): how the latest weeks of each version have changed since."""
-
-    def logs(weeks: int, back: int) -> Floats:
-        figures = weekly(weeks, back)[:, ::-1]
-        return np.log(np.where(figures > 0, figures, np.nan) + (not around.signal.measure.is_share))
-
-    now, n = logs(_VERSIONS + REVISED_WEEKS, 0), REVISED_WEEKS
-    return np.array([now[:, back : back + n] - logs(n, back) for back in _earlier(around)])
+def _triangle(around: Surroundings, places: tuple[int, ...] | None, step: int, ages: int) -> Floats:
+    return around.triangle(places, step, ages) * (
+        _UNCOUNTED if around.signal.measure.is_share else 1
+    )
 
 
-def _of_peers(around: Surroundings) -> Floats | None:
-    def pooled() -> Floats | None:
-        if not (peers := around.peers[0]):
-            return None
-        changes = _changes(around, lambda weeks, back: around.weekly(peers, weeks, back))
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            each = _within(np.nanmedian(changes, axis=0), _LARGEST_OF_A_PEER)
-            return np.nan_to_num(np.nanmean(each, axis=0))
-
-    return around.once("revisions", pooled)
+def _weekly(around: Surroundings, places: tuple[int, ...] | None, ages: int) -> Development | None:
+    triangle = _triangle(around, places, 7, ages + 1)
+    return develop(triangle, 1, 1) if triangle.shape[1] > 1 else None
 
 
-def _expected(changes: Floats, pooled: Floats | None) -> tuple[Floats, Floats]:
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # weeks without counts
-        usual, seen = np.nan_to_num(np.nanmedian(changes, axis=0)), np.isfinite(changes).sum(axis=0)
-        variance = np.nanmean(_within(changes - usual, _LARGEST_DEVIATION) ** 2, axis=0)
-    weight, prior = (_DOUBT, 0.0) if pooled is None else (_PEERS_WEIGHT, pooled)
-    shift = (seen * _within(usual, _LARGEST_USUAL) + weight * prior) / (seen + weight)
-    return shift, np.nan_to_num(variance)
+def _by_day(triangle: Floats) -> Development:
+    """From all days, unless the same weekday of earlier weeks tells clearly more."""
+    daily, weekly = develop(triangle[..., :-6], 1, 7), triangle[:, ::7]
+    if weekly.shape[1] < 2:
+        return daily
+    alike = develop(weekly, 7, 1)
+
+    def misfit(found: Development) -> float:
+        errors, counting = past_errors(weekly, np.pad(found.shift, ((0, 0), (0, 7))), 7)
+        return float(np.nansum(errors**2 / (counting + 0.01)))
+
+    weeks = alike.evidence.max()
+    better = weeks >= _FEWEST_WEEKS and (
+        misfit(alike) * (weeks + 1) / (weeks - 1) < _CLEARLY_BETTER * misfit(daily)
+    )
+    return alike if better or not daily.evidence.any() else daily
 
 
-def _within(values: Floats, limit: float) -> Floats:
-    return values.clip(-limit, limit)
+def _without_idle_versions(triangle: Floats) -> tuple[int, Floats]:
+    """In a holiday a version may repeat the last, with 0 for the new week. Counts then do not age.
+
+    Also gives the number of such versions up to today.
+    """
+    own = triangle[0]
+    same = np.isclose(own[:-1, 1:], own[1:, :-1], equal_nan=True).all(axis=1)
+    idle = np.append(same & (own[:-1, 0] == 0) & (own[:-1] > SILENT_AFTER).any(axis=1), False)
+    return int(idle.argmin()), np.where(idle[:, None], np.nan, triangle)
+
+
+def _of_peers(around: Surroundings, ages: int) -> Development | None:
+    peers = around.peers[0]
+    return around.once(("revisions", ages), lambda: _weekly(around, peers, ages) if peers else None)
+
+
+def _with_peers(own: Development, peers: Development | None) -> Development:
+    """A shift that is unsure moves towards the peers' usual one."""
+    if peers is None or not (known := peers.evidence[:, 0] > 0).any():
+        return own
+    usual = np.median(peers.shift[known], axis=0)
+    variety = np.mean(np.abs(peers.shift[known] - usual), axis=0) ** 2 + _LEAST_VARIETY**2
+    weight = np.where(own.evidence > 0, variety / (variety + own.error), 0)
+    variance = np.where(own.evidence > 0, own.variance, np.median(peers.variance[known], axis=0))
+    shift = weight * own.shift + (1 - weight) * usual
+    return own._replace(shift=shift, variance=variance, evidence=own.evidence + 1 - weight)

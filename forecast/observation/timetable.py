@@ -26,6 +26,7 @@ class Feed:
         due = reports.table["flag"].to_numpy() != NO_REPORT
         if reports.weekly:
             due &= np.arange(len(due))[::-1] % 7 == 0
+        due = due[: len(due) - reports.late_days]
         return cls(day_number(reports.table.index[0]), due, weekday_factors)
 
     @property

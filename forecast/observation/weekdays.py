@@ -1,15 +1,15 @@
 """A feed's weekday pattern. The constants are judgements, made on the feeds of 2020 to 2023."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from forecast.core.arrays import Floats
 from forecast.core.calendar import weekday_of
-from forecast.core.validation import SettingsGroup
 from forecast.observation.observations import Observations
+from forecast.observation.settings import Reporting
 
 if TYPE_CHECKING:
     from forecast.observation.reports import Reports
@@ -20,13 +20,6 @@ _PSEUDOCOUNT = 0.1
 _HALF_WEIGHT = 10  # the daily mean at which counting noise halves a day's weight
 _LARGEST_RATIO, _SMALLEST_FACTOR = 4, 0.02
 _NOISE_INFLATION = 1.2  # residuals around fitted factors understate the noise
-
-
-class Reporting(SettingsGroup):
-    """Under "auto", both are on unless the history model meets a report on nearly every day."""
-
-    weekday_effects: bool | Literal["auto"] = "auto"
-    drop_backlogs: bool | Literal["auto"] = "auto"
 
 
 def observe(reports: "Reports", reporting: Reporting) -> Observations:

@@ -1,17 +1,21 @@
 """What a prediction gives."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Floats, Integers
+from forecast.core.calendar import as_datetimes, date_at
 from forecast.core.errors import InputError
 from forecast.forecasters.result import Fit
+from forecast.model.reproduction import days_to_show
+from forecast.observation.observations import Observations
 
 # The forecast hubs' 23 quantiles.
 LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
+NOWCAST = "nowcast"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,8 +65,15 @@ class Forecast:
         return f"<Forecast to {self.table['date'].max().date()} from {self.fit!r}>"
 
 
+def rt_date(fit: Fit) -> date:
+    """The last day on which Rt is an estimate. Up to the last report it is then a partial one."""
+    seen = Observations.of(fit.reports, fit.findings.drop_backlogs)
+    day = date_at(seen.informed_end - 1 - days_to_show(fit.settings_used.disease))
+    return max(day, fit.findings.first_date)
+
+
 def current_rt(forecast: Forecast) -> "pd.Series[float]":
-    return forecast.bands("Rt").loc[: pd.Timestamp(forecast.fit.reports.last_date)].iloc[-1]
+    return forecast.bands("Rt").loc[: pd.Timestamp(rt_date(forecast.fit))].iloc[-1]
 
 
 def basic_reproduction(fit: Fit) -> "pd.Series[float] | None":
@@ -92,8 +103,8 @@ def count_quantiles(draws: Floats) -> Floats:
     return values.round(2)
 
 
-def quantile_rows(target: str, dates: NDArray[np.datetime64], values: Floats) -> pd.DataFrame:
+def quantile_rows(target: str, days: Integers, values: Floats) -> pd.DataFrame:
     """Rows of `Forecast.table`."""
-    levels = np.tile(LEVELS, len(dates))
-    columns = {"date": dates.repeat(len(LEVELS)), "target": target, "quantile": levels}
+    levels = np.tile(LEVELS, len(days))
+    columns = {"date": as_datetimes(days).repeat(len(LEVELS)), "target": target, "quantile": levels}
     return pd.DataFrame(columns | {"value": values.ravel()})

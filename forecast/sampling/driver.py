@@ -15,6 +15,7 @@ from forecast.sampling.settings import Sampling
 
 _LONGER = 1.3  # each round than the last
 _DISAGREEMENT = 1.1  # the R-hat of Gelman and Rubin's rule of thumb
+_MOVED, _LEAST_ACCEPTANCE = 0.9, 0.05  # of each ensemble's walkers, and of its proposals
 
 
 class Sample(NamedTuple):
@@ -23,6 +24,23 @@ class Sample(NamedTuple):
     converged: bool
     steps: int
     walkers: int
+    acceptance: Floats  # (ensemble, walker): the share of the last round's proposals
+
+    @property
+    def moved(self) -> bool:
+        return _moved(self.acceptance)
+
+
+class Advance(NamedTuple):
+    draws: Floats  # the walkers at a round's start, and at each snapshot
+    acceptance: Floats
+    steps: int  # taken so far
+
+
+def _moved(acceptance: Floats) -> bool:
+    """Walkers that stay where they were put can agree between ensembles, and prove nothing."""
+    each = (acceptance > 0).mean(axis=1), acceptance.mean(axis=1)
+    return bool(each[0].min() >= _MOVED and each[1].min() >= _LEAST_ACCEPTANCE)
 
 
 def sample(
@@ -53,7 +71,7 @@ def sample(
     for index, points in enumerate(earlier):
         tasks[index].earlier, tasks[index].initialising = points, index == restarted
 
-    def advance(steps: int, rhat: float, ess: float) -> tuple[Floats, int]:
+    def advance(steps: int, rhat: float, ess: float) -> Advance:
         nonlocal tasks
         stage = "Sampling"
         if rhat:
@@ -64,27 +82,30 @@ def sample(
             stage = f"Sampling on (R-hat {rhat:.3f}, ESS {ess:.0f})"
         results = executor.map(run_round, tasks, stage)
         tasks = [task for task, _ in results]
-        return np.array([table for _, table in results]), max(task.ensemble.steps for task in tasks)
+        return Advance(
+            np.array([table for _, table in results]),
+            np.array([task.ensemble.acceptance for task in tasks]),
+            max(task.ensemble.steps for task in tasks),
+        )
 
     return until_converged(advance, schedule.first_steps, walkers, settings)
 
 
 def until_converged(
-    advance: Callable[[int, float, float], tuple[Floats, int]],
+    advance: Callable[[int, float, float], Advance],
     steps: int,
     walkers: int,
     settings: Sampling,
 ) -> Sample:
-    """`advance` takes a round's steps, and the last round's R-hat and ESS, which are 0 at first.
-
-    It gives the walkers at the round's start and at each snapshot, and the steps taken so far.
-    """
+    """`advance` takes a round's steps, and the last round's R-hat and ESS, which are 0 at first."""
     rhat = ess = 0.0
     while True:
-        draws, spent = advance(steps, rhat, ess)
+        draws, acceptance, spent = advance(steps, rhat, ess)
         diagnostics = diagnose(draws[:, 1:], draws[:, 0])
         rhat, ess = diagnostics.rhat.max(), diagnostics.ess.min()
-        converged = bool(rhat <= settings.rhat and ess >= settings.ess)
+        converged = bool(rhat <= settings.rhat and ess >= settings.ess and _moved(acceptance))
         steps = SNAPSHOTS * int(_LONGER * steps / SNAPSHOTS + 1)
         if converged or spent + steps > settings.max_steps:
-            return Sample(as_chains(draws[:, 1:]), diagnostics, converged, spent, walkers)
+            return Sample(
+                as_chains(draws[:, 1:]), diagnostics, converged, spent, walkers, acceptance
+            )

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from forecast.core.arrays import Floats
 from forecast.sampling.mixture import Mixture, fit_mixture
-from forecast.sampling.moves import AxisMove, MixtureMove
+from forecast.sampling.moves import AxisMove, CountedMove, MixtureMove
 
 SNAPSHOTS = 8  # of the whole ensemble, from each round
 _INDEPENDENT_SHARE = 0.6  # of proposals
@@ -41,11 +41,11 @@ class _WholeEnsembleSampler(emcee.EnsembleSampler):  # type: ignore[misc]
 def run_emcee(
     log_density: Callable[[Floats], Floats],
     positions: Floats,
-    moves: list[tuple[emcee.moves.Move, float]],
+    moves: list[tuple[CountedMove, float]],
     steps: int,
     rng: Generator,
-) -> list[Floats]:
-    """Snapshots of the walkers at even intervals."""
+) -> tuple[list[Floats], Floats]:
+    """Snapshots of the walkers at even intervals, and the share of moves that each accepted."""
     sampler = _WholeEnsembleSampler(*positions.shape, log_density, moves=moves)
     stream = np.random.RandomState(rng.integers(2**32)).get_state()
     states = sampler.sample(
@@ -55,7 +55,8 @@ def run_emcee(
         store=False,
         skip_initial_state_check=True,
     )
-    return [state.coords.copy() for state in states]
+    snapshots = [state.coords.copy() for state in states]
+    return snapshots, np.zeros(len(positions)) + sum(move.accepted for move, _ in moves) / steps
 
 
 @dataclass
@@ -67,6 +68,7 @@ class Ensemble:
     rng: Generator
     steps: int = 0
     snapshots: list[Floats] = field(default_factory=list)  # of the last round
+    acceptance: Floats = field(default_factory=lambda: np.zeros(0))  # of each walker, in it
     # Walkers from every mode. They stay in the proposal, so a deserted mode can be found again.
     anchors: list[Floats] = field(default_factory=list)
 
@@ -116,8 +118,12 @@ class Ensemble:
         self, mixture: Mixture, steps: int, independent_share: float, axis_share: float = 0
     ) -> None:
         positions = self.snapshots[-1]
-        moves = [(MixtureMove(mixture, independent_share, self.rng), 1 - axis_share)]
+        moves: list[tuple[CountedMove, float]] = [
+            (MixtureMove(mixture, independent_share, self.rng), 1 - axis_share)
+        ]
         if axis_share:
             moves.append((AxisMove(mixture, positions, self.rng), axis_share))
-        self.snapshots = run_emcee(self.log_density, positions, moves, steps, self.rng)
+        self.snapshots, self.acceptance = run_emcee(
+            self.log_density, positions, moves, steps, self.rng
+        )
         self.steps += steps

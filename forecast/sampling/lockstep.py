@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from forecast.core.arrays import Floats
-from forecast.sampling.driver import Sample, until_converged
+from forecast.sampling.driver import Advance, Sample, until_converged
 from forecast.sampling.ensemble import run_emcee
 from forecast.sampling.moves import LockstepMove
 from forecast.sampling.rounds import Initialiser, Target
@@ -28,15 +28,16 @@ def sample_in_lockstep(
     def by_ensemble(points: Floats) -> Floats:
         return points.reshape(-1, settings.ensembles, walkers, points.shape[-1]).swapaxes(0, 1)
 
-    def advance(steps: int, rhat: float = 0.0, ess: float = 0.0) -> tuple[Floats, int]:
+    def advance(steps: int, rhat: float = 0.0, ess: float = 0.0) -> Advance:
         nonlocal snapshots, spent
         clouds, before = by_ensemble(np.array(snapshots)), snapshots[-1]
         move = LockstepMove(
             clouds.reshape(len(clouds), -1, before.shape[1]), _INDEPENDENT_SHARE, rng
         )
-        snapshots = run_emcee(target.log_density, before, [(move, 1.0)], steps, rng)
+        snapshots, acceptance = run_emcee(target.log_density, before, [(move, 1.0)], steps, rng)
         spent += steps
-        return by_ensemble(target.parameters(np.vstack([before, *snapshots]))), spent
+        draws = by_ensemble(target.parameters(np.vstack([before, *snapshots])))
+        return Advance(draws, acceptance.reshape(-1, walkers), spent)
 
     advance(_WARM_UP_STEPS)
     return until_converged(advance, _FIRST_STEPS, walkers, settings)

@@ -14,7 +14,24 @@ _LONGEST_JUMP = 30.0
 _SHRINKAGE = 0.4  # of correlations, which few walkers estimate badly
 
 
-class MixtureMove(emcee.moves.Move):  # type: ignore[misc]
+class CountedMove(emcee.moves.Move):  # type: ignore[misc]
+    """A Metropolis-Hastings move that counts what each walker accepts."""
+
+    rng: Generator
+    accepted: Floats | float = 0.0
+
+    def decide(
+        self, model: Any, state: emcee.State, proposed: Floats, log_ratio: Floats | float
+    ) -> tuple[emcee.State, Flags]:
+        log_prob, _ = model.compute_log_prob_fn(proposed)
+        threshold = -self.rng.standard_exponential(len(proposed))
+        accepted = log_prob - state.log_prob + log_ratio > threshold
+        state.coords[accepted], state.log_prob[accepted] = proposed[accepted], log_prob[accepted]
+        self.accepted = self.accepted + accepted
+        return state, accepted
+
+
+class MixtureMove(CountedMove):
     """An independence proposal from the mixture, or a step within the walker's component.
 
     Independence proposals carry walkers between modes. Steps are Crank-Nicolson steps of random
@@ -44,10 +61,10 @@ class MixtureMove(emcee.moves.Move):  # type: ignore[misc]
         proposed = centre + np.sqrt(1 - length**2)[:, None] * (state.coords - centre)
         proposed += np.einsum("wij,wj->wi", mixture.factors[component], normal)
 
-        return _decide(model, state, proposed, log_proposal - mixture.log_density(proposed), rng)
+        return self.decide(model, state, proposed, log_proposal - mixture.log_density(proposed))
 
 
-class LockstepMove(emcee.moves.Move):  # type: ignore[misc]
+class LockstepMove(CountedMove):
     """`MixtureMove` for several ensembles at once, each with a single component of its own.
 
     `clouds` has the shape (ensembles, points, dimensions), and the walkers come in that order.
@@ -71,10 +88,10 @@ class LockstepMove(emcee.moves.Move):  # type: ignore[misc]
         new = np.sqrt(1 - length**2) * old + length * deviation * rng.standard_normal(old.shape)
         farther = (degrees + np.sum(new**2, axis=2)) / (degrees + distance[..., 0])
         proposed = (self.centres + new @ self.factors).reshape(-1, size)
-        return _decide(model, state, proposed, (degrees + size) / 2 * np.log(farther).ravel(), rng)
+        return self.decide(model, state, proposed, (degrees + size) / 2 * np.log(farther).ravel())
 
 
-class AxisMove(emcee.moves.Move):  # type: ignore[misc]
+class AxisMove(CountedMove):
     """Long jumps along one principal axis of the component in which the walker began.
 
     A cloud that is far too small in some direction fills it in a few of these. Under steps
@@ -93,14 +110,4 @@ class AxisMove(emcee.moves.Move):  # type: ignore[misc]
         axis = (size * np.sqrt(rng.random(walkers))).astype(int)  # more often the longer axes
         length = rng.standard_normal(walkers) * _LONGEST_JUMP ** rng.random(walkers)
         proposed = state.coords + length[:, None] * self.axes[self.component, axis]
-        return _decide(model, state, proposed, 0.0, rng)
-
-
-def _decide(
-    model: Any, state: emcee.State, proposed: Floats, log_ratio: Floats | float, rng: Generator
-) -> tuple[emcee.State, Flags]:
-    """The Metropolis-Hastings rule."""
-    log_prob, _ = model.compute_log_prob_fn(proposed)
-    accepted = log_prob - state.log_prob + log_ratio > -rng.standard_exponential(len(proposed))
-    state.coords[accepted], state.log_prob[accepted] = proposed[accepted], log_prob[accepted]
-    return state, accepted
+        return self.decide(model, state, proposed, 0.0)

@@ -40,7 +40,7 @@ _CASES = vocabulary("""case cases confirmed positive positives positivi casi cas
     infections admissions count counts value observation fallzahl confirm""")
 _NUMBER = vocabulary("n anzahl")  # of anything: these count only where no title names cases
 _PERCENT = vocabulary("percent pct")
-_OTHER = _PERCENT | vocabulary("""rate avg average mean per incidence inzidenz 7 7d 14 100k rolling
+OTHER = _PERCENT | vocabulary("""rate avg average mean per incidence inzidenz 7 7d 14 100k rolling
     smoothed active recovered hospitalized probable tests test variazione""")
 _METRIC = re.compile(
     r"metric|target|signal|indicator|measure|variable|pathogen|disease|virus|topic"
@@ -62,7 +62,7 @@ def is_plain(name: str) -> bool:
 
 def is_rolling_sum(title: str) -> bool:
     weekly = re.search(r"\b(7|seven) ?(t|d|days?|tage)\b", spaced(title))
-    return bool(weekly) and not words(title) & (_OTHER - {"7", "7d", "rolling"})
+    return bool(weekly) and not words(title) & (OTHER - {"7", "7d", "rolling"})
 
 
 def named_like_counts(title: str) -> bool:
@@ -100,7 +100,7 @@ def count_column(table: Table, numeric: list[int]) -> int | None:
     titles = table.header
     visits = [i for i in numeric if measure_in(titles[i]) == ED_SHARE]
     plausible = [
-        i for i in numeric if not words(titles[i]) & (_OTHER - _PERCENT if i in visits else _OTHER)
+        i for i in numeric if not words(titles[i]) & (OTHER - _PERCENT if i in visits else OTHER)
     ]
     plausible = _as_asked(table, plausible or [i for i in numeric if is_rolling_sum(titles[i])])
     plain = [i for i in plausible if is_plain(titles[i]) and pathogens_in(titles[i])]
@@ -163,7 +163,7 @@ def companion_column(table: Table, others: list[int], signal: Signal) -> int | N
         if wanted
         and measure_in(title := table.header[column]) == wanted
         and pathogens_in(title) in ([], [signal.pathogen])
-        and not (words(title) & (_OTHER - _PERCENT) or says_cumulative(title))
+        and not (words(title) & (OTHER - _PERCENT) or says_cumulative(title))
     ]
     return found[0] if len(found) == 1 else None
 

@@ -16,10 +16,12 @@ from forecast.core.errors import InputError
 from forecast.core.text import fold
 from forecast.surveillance.fetch import fetch
 from forecast.surveillance.layouts import to_panel
+from forecast.surveillance.outcomes import weekly_outcomes
 from forecast.surveillance.panel import Panel, combine
 from forecast.surveillance.regions import KINDS, Region, candidates, find_region
 from forecast.surveillance.selection import SERVED, Selection, members, select
 from forecast.surveillance.series import Series, daily_counts, with_zeros
+from forecast.surveillance.snapshots import Snapshot, Snapshots
 from forecast.surveillance.sources import KINDS_SERVED, DataSettings
 from forecast.surveillance.surroundings import Archive, Surroundings
 from forecast.surveillance.tables.table import Source, read_table
@@ -113,7 +115,7 @@ class Dataset:
         if panel.cumulative is None:
             reading = "running totals" if cumulative else "new counts"
             notes += [f"The counts were read as {reading}."] * (panel.layout == "own")
-        daily = daily_counts(panel, rows, cumulative, selection)
+        daily = daily_counts(panel, rows, cumulative, selection, self.settings.drop_last)
         if np.isnan(daily.values).all():
             raise InputError(f"{panel.names} has no counts for {selection.region.label}.")
         last_known = _extent(panel, selection)[1]
@@ -130,7 +132,8 @@ class Dataset:
             as_of,
             panel.source,
             panel.simulated,
-            Surroundings(self._archive(panel), selection, as_of, end, cumulative),
+            Surroundings(self._archive(panel), selection, as_of, end, cumulative, daily.step == 1),
+            outcomes=weekly_outcomes(panel, rows),
             notes=tuple(dict.fromkeys([*panel.naming.notes, *origin, *notes, *daily.notes])),
             warnings=(
                 *warnings,
@@ -140,6 +143,15 @@ class Dataset:
                 *daily.warnings,
             ),
         )
+
+    def snapshot(self, query: str, as_of: date | None) -> Snapshot | None:
+        """Of the data that hold this region, if they end by that date and may yet fill in."""
+        panel = self.locate(query, as_of)[0]
+        return Snapshot.of(panel) if panel.last_day <= (as_of or date.max).toordinal() else None
+
+    def recall(self, query: str, as_of: date | None, snapshots: Snapshots) -> None:
+        """Let these stand in for earlier versions of the data that hold this region."""
+        self._archive(self.locate(query, as_of)[0]).snapshots = snapshots
 
     def as_written(self, query: str) -> Written:
         """A region's figures on the dates that have one, with no cleaning and no differencing."""

@@ -7,8 +7,9 @@ import numpy as np
 
 from forecast.core.errors import InputError
 from forecast.core.text import fold, quoted
-from forecast.surveillance import columns, line_lists, strata
+from forecast.surveillance import columns, late_marks, line_lists, strata
 from forecast.surveillance.naming import Naming, name_signal
+from forecast.surveillance.outcomes import with_outcomes
 from forecast.surveillance.panel import Panel, aligned
 from forecast.surveillance.places import Where, find_where
 from forecast.surveillance.publishers import VOLUNTARY, publishers_panel
@@ -19,7 +20,7 @@ from forecast.surveillance.tables.numbers import is_missing, is_whole
 from forecast.surveillance.tables.options import TableOptions
 from forecast.surveillance.tables.rows import keep_data_rows
 from forecast.surveillance.tables.table import Table
-from forecast.surveillance.times import When, find_when
+from forecast.surveillance.times import When, find_when, last_days
 
 _NHSN_PLACES = {"geographic aggregation", "jurisdiction"}
 _MOSTLY_FALLING = 0.4  # of the changes between versions; revisions nearly all go up
@@ -55,7 +56,8 @@ def _wide(table: Table, dated: list[int]) -> Panel:
 def _long(table: Table) -> Panel:
     options, (when, reported) = table.options, find_when(table)
     taken = [*when.columns, reported, table.find(*columns.POPULATION_NAMES)]
-    taken += [*strata.summed_columns(table)]
+    marking = late_marks.marking_column(table)
+    taken += [*strata.summed_columns(table), marking and marking[0]]
     taken += [
         table.require(name) for name in (options.region_column, options.companion_column) if name
     ]
@@ -78,9 +80,13 @@ def _long(table: Table) -> Panel:
     naming = _naming(table, counts, options)
     second = columns.companion_column(table, [i for i in numeric if i not in counts], naming.signal)
     _say_what_was_chosen(table, when, counts, where, second)
-    panel = _added_up(table, dates_down(table, when, counts, where, naming))
+    panel = dates_down(table, when, counts, where, naming)
+    panel = _added_up(table, with_outcomes(table, panel, [i for i in numeric if i not in counts]))
     if when.version is not None and when.version == reported:
         _refuse_increments(table, panel, when.version)
+    if marking and when.version is None:  # versions say more than a mark does
+        days = last_days(replace(table, notes=[], warnings=[]), when)
+        panel = replace(panel, late_from=late_marks.first_late_day(table, *marking, days))
     if second is not None:
         if second in counts or len(counts) > 1:
             raise InputError(

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from forecast.core.arrays import Floats, Integers
 from forecast.core.errors import InputError
@@ -60,6 +61,10 @@ class Panel:
     areas: dict[str, int] = field(default_factory=dict)
     #: Days on which only some reported, as ordinals.
     incomplete: range = range(0)
+    #: The first of the last days that the file marks as still filling in.
+    late_from: int | None = None
+    #: Further columns of `rows`, which hold deaths or admissions, with the file's titles.
+    outcomes: dict[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> str:
@@ -100,7 +105,7 @@ class Panel:
         sizes = np.bincount(self.rows["place"], minlength=len(self.places))
         return order, np.append(0, sizes.cumsum())
 
-    def positions(self, places: list[int]) -> Integers:
+    def positions(self, places: Sequence[int]) -> Integers:
         order, starts = self._by_place
         return np.concatenate([order[starts[i] : starts[i + 1]] for i in places])
 
@@ -120,21 +125,30 @@ class Panel:
             self._refuse_conflicts(rows)
         return rows[~rows.duplicated(["place", "day"], keep="last")]
 
-    def grid(self, places: list[int], as_of: date, first: int, last: int) -> Floats:
-        """The values that `known` gives, with a row for each place and a column for each day."""
-        positions = self.positions(places)
-        day, version = (self.rows[name].to_numpy()[positions] for name in ("day", "version"))
-        latest = as_of.toordinal()
-        wanted = (day >= first) & (day <= min(last, latest)) & (version <= latest)
-        row = np.repeat(np.arange(len(places)), np.diff(self._by_place[1])[places])[wanted]
-        cell, positions = row * (last - first + 1) + day[wanted] - first, positions[wanted]
-        order = np.lexsort([-self.rows["kind"].to_numpy()[positions], version[wanted], cell])
-        kept = order[np.diff(cell[order], append=-1) != 0]
-        grid = np.full((len(places), last - first + 1), np.nan)
+    def grids(self, places: Sequence[int], known_on: Integers, first: int, last: int) -> Floats:
+        """The values that `known` gives, with the axes (date known, place, day).
+
+        All dates are ordinals, and `known_on` rises.
+        """
+        positions, days = self.positions(places), np.arange(first, last + 1)
+        day, version = (self._columns[name][positions] for name in ("day", "version"))
+        wanted = (day >= first) & (day <= last) & (version <= known_on[-1])
+        row = np.repeat(np.arange(len(places)), np.diff(self._by_place[1])[list(places)])[wanted]
+        positions, day, version = positions[wanted], day[wanted], version[wanted]
+        order = np.lexsort([-self._columns["kind"][positions], version])
+        # Each cell takes the last of the rows that were known, which has the highest rank.
+        ranks = np.zeros((len(known_on), len(places), len(days)), np.int32)
+        cells = (known_on.searchsorted(version[order]), row[order], day[order] - first)
+        np.maximum.at(ranks, cells, np.arange(1, len(order) + 1, dtype=np.int32))
+        ranks = np.maximum.accumulate(ranks)
+        values = np.append(np.nan, self._columns["value"][positions[order]])[ranks]
         if self.absent_is_zero:
-            grid[:, np.isin(np.arange(first, last + 1), self.zero_days(as_of))] = 0
-        grid.flat[cell[kept]] = self.rows["value"].to_numpy()[positions[kept]]
-        return grid
+            values[(ranks == 0) & np.isin(days, self.zero_days(None))] = 0
+        return np.where(days <= known_on[:, None, None], values, np.nan)
+
+    @cached_property
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {name: self.rows[name].to_numpy() for name in ("day", "version", "kind", "value")}
 
     def _refuse_unreadable(self, rows: pd.DataFrame) -> None:
         bad = rows[rows["kind"] == Cell.UNREADABLE]
@@ -196,5 +210,6 @@ def combine(panels: list[Panel]) -> Panel:
     changes = {"rows": rows, "files": files, "notes": notes, "simulated": simulated}
     changes |= {"companion": companion, "warnings": [w for p in panels for w in p.warnings]}
     changes["heeded"] = frozenset().union(*(panel.heeded for panel in panels))
+    changes["late_from"] = max(panels, key=lambda panel: panel.last_day).late_from
     changes["absent_is_zero"] = all(panel.absent_is_zero for panel in panels)
     return replace(panels[0], places=list(positions), source=source, **changes)  # type: ignore[arg-type]

@@ -11,6 +11,7 @@ from forecast.core.errors import InputError
 from forecast.core.text import fold, listing, quoted
 from forecast.surveillance.columns import is_plain
 from forecast.surveillance.naming import Naming, check_publisher, name_signal
+from forecast.surveillance.outcomes import with_outcomes
 from forecast.surveillance.panel import Panel, Place, aligned
 from forecast.surveillance.places import Where
 from forecast.surveillance.regions import as_code
@@ -72,6 +73,7 @@ def _nyt(table: Table, counties: bool) -> Panel:
     signal = Signal(COVID, measure_in(table.header[count]) or CASES)
     naming = check_publisher(signal, table.options, table.name)
     panel = dates_down(table, _when(table, "date"), [count], where, naming)
+    panel = with_outcomes(table, panel, [table.require("deaths")])
     # Other tables have these columns too, so the values still have to look cumulative.
     layout = "counties" if counties else "states"
     return replace(panel, layout=layout, source=NYT, count_title="cumulative cases")

@@ -28,6 +28,8 @@ class Counts(NamedTuple):
     sparse: bool  # a table of new counts that skips days from its start
     suppressed: Flags
     incomplete: Flags  # the days on which only some reported
+    late: Flags  # the last days, where the file or the user says that they are still filling in
+    may_fill_in: bool  # whether a count may be dated before its report, with nothing to say so
     carries_over: bool  # whether what one report leaves out may come in the next
     notes: list[str]
     warnings: list[str]
@@ -45,10 +47,11 @@ class Series(NamedTuple):
     surroundings: Surroundings
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    outcomes: dict[str, list[float]]
 
 
 def daily_counts(
-    panel: Panel, rows: pd.DataFrame, cumulative: bool, selection: Selection
+    panel: Panel, rows: pd.DataFrame, cumulative: bool, selection: Selection, drop_last: int | None
 ) -> Counts:
     """Add up the places, and take differences where the counts are running totals."""
     first, notes = int(rows["day"].min()), []
@@ -99,6 +102,15 @@ def daily_counts(
         notes.append(
             "Hospitals reported by choice from May to October 2024; those weeks are left out."
         )
+    late_from = (panel.late_from or np.inf) if drop_last is None else days[-1] + 1 - drop_last
+    late, unsaid = days >= late_from, drop_last is None and panel.late_from is None
+    if late.any():
+        notes.append(
+            f"The counts from {date.fromordinal(days[late][-1::-step][-1])} on are incomplete, as"
+            f" {'the file' if drop_last is None else '--drop-last'} says. They are not fitted."
+        )
+    if late.any() and not np.isfinite(values[~late]).any():
+        raise InputError(f"--drop-last {drop_last} leaves no report of {selection.region.label}.")
     # A hub puts a late count into its own week, in a later version. No share makes up for another.
     carries_over = not (panel.weekly or panel.naming.signal.measure.is_share)
     suppressed, sparse = np.pad(suppressed, (lead, 0)), sparse and carries_over
@@ -110,6 +122,8 @@ def daily_counts(
         sparse,
         suppressed,
         incomplete,
+        late,
+        panel.layout == "own" and unsaid and not panel.naming.signal.measure.is_share,
         carries_over,
         notes,
         warnings,

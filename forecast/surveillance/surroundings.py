@@ -3,22 +3,23 @@
 That is other regions, earlier years, earlier versions, and a companion signal.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from forecast.core.arrays import Floats
-from forecast.core.calendar import WEEK, Calendar, day_number
 from forecast.core.errors import InputError
 from forecast.surveillance.areas import counties_by_area
 from forecast.surveillance.panel import Panel
 from forecast.surveillance.regions import all_regions
 from forecast.surveillance.selection import Selection, own_regions
 from forecast.surveillance.signal import Signal
+from forecast.surveillance.snapshots import Snapshots
 from forecast.surveillance.totals import read_as
 
 Kept = TypeVar("Kept")
@@ -26,6 +27,7 @@ Kept = TypeVar("Kept")
 FEWEST_PEERS = 8  # for a median and its spread to mean something
 _MOST_PEERS = 100  # more add time and no skill
 _MOST_KEPT = 256
+_LOOK_BACK = 182  # days of earlier versions that delays are learnt from
 
 
 class Archive:
@@ -34,6 +36,35 @@ class Archive:
     def __init__(self, panel: Panel) -> None:
         self.panel, self._kept = panel, dict[Hashable, Any]()
         self.companion = Archive(panel.companion) if panel.companion else None
+        self.snapshots: Snapshots = {}  # of earlier dates
+
+    def vantages(self, as_of: date, daily: bool) -> dict[int, date]:
+        """The dates to look back from, by how many days before today's their data end."""
+        ends = {day: each.last_day for day, each in self.snapshots.items() if day < as_of}
+        if ends:
+            ends[as_of] = min(self.panel.last_day, as_of.toordinal())
+        ends = ends or {day: end for day, end in self.panel.version_ends.items() if day <= as_of}
+        if not ends:
+            return {}
+        if daily and not self.snapshots:  # on each day, what was known then
+            days = min((as_of - min(ends)).days, _LOOK_BACK)
+            return {back: as_of - timedelta(back) for back in range(days + 1)}
+        # Of two versions of one week, the one that came as long after it as today's did.
+        latest = max(ends)
+        lag = {day: abs((latest - day).days - (ends[latest] - ends[day])) for day in ends}
+        found = {ends[latest] - ends[day]: day for day in sorted(ends, key=lambda day: -lag[day])}
+        return {back: found[back] for back in sorted(found) if 0 <= back <= _LOOK_BACK}
+
+    def grids(
+        self, places: Sequence[int], known_on: Sequence[date], end: date, days: int
+    ) -> Floats:
+        """Shape (date known, place, day). The dates fall, and the first is today's."""
+        first, last = end.toordinal() - days + 1, end.toordinal()
+        ordinals = np.array([day.toordinal() for day in known_on])
+        if not self.snapshots:
+            return self.panel.grids(places, ordinals[::-1], first, last)[::-1]
+        earlier = [self.snapshots[d].grid(self.panel, places, first, last) for d in known_on[1:]]
+        return np.array([*self.panel.grids(places, ordinals[:1], first, last), *earlier])
 
     def once(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """What `make` gives, made only if it has not been asked for lately."""
@@ -72,29 +103,31 @@ class Archive:
         return np.array([sum(r.population or 0 for r in group) or np.nan for group in groups])
 
     def weekly(
-        self, places: tuple[int, ...], as_of: date, end: date, weeks: int, cumulative: bool
+        self,
+        places: Sequence[int],
+        known_on: Sequence[date],
+        end: date,
+        weeks: int,
+        cumulative: bool,
     ) -> Floats:
-        """Shape (places, weeks), for the weeks up to `end`. NaN where a week is incomplete."""
+        """Shape (date known, place, week), up to `end`. NaN where a week is incomplete."""
         days, last = 7 * weeks + 7, end.toordinal()
-        grid = self.panel.grid(list(places), as_of, last - days + 1, last)
+        grid = self.grids(places, known_on, end, days)
         if last not in self.panel.incomplete:
-            grid[:, np.isin(last - days + 1 + np.arange(days), self.panel.incomplete)] = np.nan
+            grid[..., np.isin(last - days + 1 + np.arange(days), self.panel.incomplete)] = np.nan
+        by_week = grid.reshape(*grid.shape[:2], -1, 7)
         if cumulative:
-            by_week = grid.reshape(len(places), -1, 7)
-            latest = 6 - np.isfinite(by_week[..., ::-1]).argmax(axis=2, keepdims=True)
-            return np.diff(np.take_along_axis(by_week, latest, 2)[..., 0])
-        both, calendar = (
-            np.array([np.nan_to_num(grid), np.isfinite(grid)]),
-            Calendar(True, end.weekday()),
-        )
-        sums, filled = calendar.weekly_sums(both, day_number(end) - days + 1)[1]
+            latest = 6 - np.isfinite(by_week[..., ::-1]).argmax(axis=3, keepdims=True)
+            return np.diff(np.take_along_axis(by_week, latest, 3)[..., 0])
+        sums, filled = np.nansum(by_week, axis=3), np.isfinite(by_week).sum(axis=3)
         if self.panel.naming.signal.measure.is_share:
-            return (sums / np.where(filled, filled, np.nan))[:, 1:]
-        # A feed may have changed from daily rows to weekly ones, so each week has its own standard.
-        recent = np.lib.stride_tricks.sliding_window_view(
-            np.pad(filled, ((0, 0), (1, 2)), "reflect"), 4, 1
-        )
-        return np.where(filled >= np.maximum(np.median(recent, axis=2), 1), sums, np.nan)[:, 1:]
+            return (sums / np.where(filled, filled, np.nan))[..., 1:]
+        usual: Any = 1
+        if filled.max() > 1:
+            # A feed may have changed from daily rows to weekly ones, so each week has its standard.
+            padded = np.pad(filled, ((0, 0), (0, 0), (1, 2)), "reflect")
+            usual = np.median(sliding_window_view(padded, 4, 2), axis=3).clip(min=1)
+        return np.where(filled >= usual, sums, np.nan)[..., 1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +139,7 @@ class Surroundings:
     as_of: date
     end: date  # the last day of the region's series
     cumulative: bool
+    daily: bool
 
     @property
     def signal(self) -> Signal:
@@ -130,30 +164,42 @@ class Surroundings:
             totals = self.cumulative
         return replace(self, archive=archive, cumulative=totals)
 
-    @cached_property
-    def versions(self) -> dict[int, date]:
-        """Earlier versions of the data, by how many weeks before this one they end."""
-        ends = self.archive.panel.version_ends.items()
-        days = {
-            version: self.end.toordinal() - last for version, last in ends if version <= self.as_of
-        }
-        if min(days.values(), default=0) <= -7:
-            return {}  # the series ends in a week that has been revised already
-        return {n // 7: version for version, n in days.items() if n > 0 and n % 7 == 0}
+    def weekly(self, places: tuple[int, ...] | None, weeks: int) -> Floats:
+        """Weekly figures, with a row for each of these places, or else one for the region."""
+        return self._figures(places, [self.as_of], 7, weeks)[0]
 
-    def weekly(self, places: tuple[int, ...], weeks: int, back: int = 0) -> Floats:
-        """Weekly figures of these places, in today's version or that of `back` weeks before."""
-        key = (places, self.versions[back] if back else self.as_of, self.end - back * WEEK, weeks)
-        if len(places) < FEWEST_PEERS:
-            return self.archive.weekly(*key, self.cumulative)
-        return self.archive.once(
-            (key, self.cumulative), lambda: self.archive.weekly(*key, self.cumulative)
-        )
+    def triangle(self, places: tuple[int, ...] | None, step: int, ages: int) -> Floats:
+        """Reporting triangles with the shape (place, vantage, age), in steps of a day or a week.
 
-    def own_weekly(self, weeks: int, back: int = 0) -> Floats:
-        """The same for the region, as a single row."""
-        each, weights = (
-            self.weekly(tuple(self.selection.places), weeks, back),
-            self.selection.weights,
-        )
-        return (np.array(weights) @ each if weights else each.sum(axis=0))[None]
+        At vantage j, the entry of age a is the figure of j + a steps before the series' end, as it
+        stood j steps ago. There are no vantages if the data have no versions.
+        """
+        found = self.once(("vantages", self.daily), self._vantages)
+        found = {back // step: day for back, day in found.items() if back % step == 0}
+        rows = len(places) if places else 1
+        triangle = np.full((rows, max(found, default=-1) + 1, ages), np.nan)
+        if len(found) > 1:
+            figures = self._figures(places, list(found.values()), step, max(found) + ages)
+            for back, known in zip(found, figures[..., ::-1], strict=True):
+                triangle[:, back] = known[:, back : back + ages]
+        return triangle
+
+    @property
+    def age(self) -> int:
+        """In days, of the series' last count when today's version came out."""
+        today = self.once(("vantages", self.daily), self._vantages).get(0, self.as_of)
+        return max((today - self.end).days, 0)
+
+    def _vantages(self) -> dict[int, date]:
+        return self.archive.vantages(self.as_of, self.daily)
+
+    def _figures(
+        self, places: tuple[int, ...] | None, known_on: list[date], step: int, count: int
+    ) -> Floats:
+        chosen, weights = places or self.selection.places, self.selection.weights
+        if step == 7:
+            each = self.archive.weekly(chosen, known_on, self.end, count, self.cumulative)
+        else:
+            each = self.archive.grids(chosen, known_on, self.end, count + 1)
+            each = np.diff(each) if self.cumulative else each[..., 1:]
+        return each if places else (np.array(weights or [1.0] * len(chosen)) @ each)[:, None]

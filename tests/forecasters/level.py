@@ -22,7 +22,7 @@ class Level(Forecaster):
         seen = last_four_weeks(problem.reports)
         total, days = seen.counts.sum(), seen.spans.sum()
         draws = np.random.default_rng(problem.settings.seed).gamma(total, 1 / days, (4, 8, 64, 1))
-        sample = Sample(as_chains(draws), diagnose(draws), converged=True, steps=0, walkers=64)
+        sample = Sample(as_chains(draws), diagnose(draws), True, 0, 64, acceptance=np.ones((4, 64)))
         return fit_from(problem, seen, sample, {"rate": total / days}, max_log_likelihood=0.0)
 
     def project(self, fit):

@@ -19,7 +19,7 @@ from forecast.forecasters.recent.posterior import from_parameters
 from forecast.forecasters.result import pooled_draws
 from forecast.model.disease import DURATIONS, Disease
 from forecast.model.reproduction import generation_time
-from forecast.prediction.predictive import Simulation
+from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset, data_settings
 
 END = "2025-06-07"

@@ -22,7 +22,6 @@ from scipy.special import expit, logit
 from forecast.core.arrays import Floats
 from forecast.forecasters.history.posterior import HistoryPosterior, Parameters
 from forecast.model.reproduction import contact_curve, growth_rate
-from forecast.observation.likelihood import negative_binomial
 
 _TYPICAL_R = 10.0
 
@@ -65,7 +64,7 @@ class RidgeCoordinates:
             f_D = np.exp(points[rows, -2]) / self._level(onsets)
             table[rows, -2] = f_D
             means = posterior.detect(onsets, f_D)
-            fit = negative_binomial(posterior.observations.counts, means, table[rows, -1])
+            fit = posterior.observations.log_likelihood(means, table[rows, -1])
             density = np.full(len(points), -np.inf)
             prior = posterior.log_prior(table[rows, -3])
             density[rows] = fit + prior + log_jacobian[rows] + np.log(f_D)

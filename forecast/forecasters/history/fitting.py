@@ -15,13 +15,15 @@ from forecast.forecasters.history.modes import Modes
 from forecast.forecasters.history.optimisation import optimise
 from forecast.forecasters.history.periods import MOST_AUTOMATIC_PERIODS, choose_periods
 from forecast.forecasters.history.posterior import HistoryPosterior, Parameters, parameter_names
+from forecast.forecasters.history.settings import R0_SPREAD, TYPICAL_R0
 from forecast.forecasters.history.warm import REMEMBERED_MODES, Memory, reconsider
 from forecast.forecasters.result import Fit, Problem, fit_from
 from forecast.forecasters.settings import Settings
 from forecast.model.reproduction import basic_reproduction_number
 from forecast.observation.observations import Observations
 from forecast.observation.reports import Reports
-from forecast.observation.weekdays import Reporting, observe
+from forecast.observation.settings import Reporting
+from forecast.observation.weekdays import observe
 from forecast.sampling.driver import sample
 from forecast.sampling.ensemble import Schedule
 from forecast.surveillance.signal import DEATHS
@@ -43,6 +45,8 @@ _WARM = Schedule(
     first_steps=48,
 )
 _FEWEST_CASES, _FEWEST_REPORTS = 30, 7  # one report for each parameter
+_WIDEST_R0 = 2.7  # upper limit over lower: half of the prior's width, in log
+_FAR_OUT = 2.58  # deviations of the prior, which leave 1% outside
 _NEARLY_EVERY_DAY = 0.9  # a feed that skips even one weekday falls below this
 
 
@@ -133,6 +137,7 @@ def fit_history(problem: Problem, executor: Executor, earlier: Memory | str) -> 
         warnings=_cautions(posterior, Parameters.of(table), automatic=wanted is None),
         start="warm" if memory else "cold",
         start_reason=memory.reason(posterior.periods) if memory else earlier,
+        unknown_R0=_why_unidentified(posterior.observations, Parameters.of(table), R0),
         t0_prior=posterior.bounds[:, 0].tolist(),
         period_scores=scores,
         peaks=[modes.table[:REMEMBERED_MODES].round(6).tolist() for modes in found],
@@ -159,13 +164,26 @@ def _best_mode(posterior: HistoryPosterior, modes: Modes, draws: Floats) -> Mode
     return optimise(posterior, starts.table, iterations=100, tolerance=1e-3).highest(1)
 
 
+def _begins_midway(seen: Observations) -> bool:
+    return bool(seen.counts[0] > 0.02 * seen.counts.sum() and seen.counts[0] > 20 * seen.spans[0])
+
+
+def _why_unidentified(seen: Observations, v: Parameters, R0: Floats) -> str:
+    """R0 is read from early, unchecked growth. Without that, its posterior repeats its prior."""
+    low, high = np.quantile(R0, [0.025, 0.975])
+    if _begins_midway(seen):
+        return "the series begins in mid-outbreak"
+    if np.mean(v.changes[:, 0] - v.t0 < 5) > 0.2:
+        return "distancing may begin within days of the outbreak, so growth is never seen unchecked"
+    if high > _WIDEST_R0 * low:
+        return "a quick start that was braked early fits as well as a slower one"
+    if high > TYPICAL_R0 * np.exp(_FAR_OUT * R0_SPREAD):
+        return "early reports grow faster than infections can, as when testing expands"
+    return ""
+
+
 def _cautions(posterior: HistoryPosterior, v: Parameters, automatic: bool) -> Iterator[str]:
     seen, (earliest, latest) = posterior.observations, posterior.bounds[:, 0]
-    if np.mean(v.changes[:, 0] - v.t0 < 5) > 0.2:
-        yield (
-            "R0 means little here: distancing may begin within days of the outbreak (σ ≈ t0),"
-            " so the reports never show unchecked growth."
-        )
     if np.mean(v.changes[:, -1] > seen.end - 10) > 0.5:
         yield (
             "The reports show little or nothing of the last distancing period,"
@@ -173,7 +191,7 @@ def _cautions(posterior: HistoryPosterior, v: Parameters, automatic: bool) -> It
         )
     if np.mean((v.t0 < earliest + 1) | (v.t0 > latest - 1)) > 0.2:
         yield "t0 presses against the edge of its prior. Consider a wider priors.t0."
-    if seen.counts[0] > 0.02 * seen.counts.sum() and seen.counts[0] > 20 * seen.spans[0]:
+    if _begins_midway(seen):
         yield "The series seems to begin in mid-outbreak, so t0, β and R0 rest on no data."
     if automatic and posterior.periods == MOST_AUTOMATIC_PERIODS:
         yield f"The choice of periods stopped at its limit of {MOST_AUTOMATIC_PERIODS}."

@@ -1,21 +1,16 @@
 """The history model, as the rest of the package sees it."""
 
 import numpy as np
-from numpy.random import Generator
 
-from forecast.core.arrays import Floats
 from forecast.core.calendar import date_at
 from forecast.core.text import TextTable
 from forecast.execution.executor import Executor
-from forecast.forecasters.history.fitting import completed, fit_history, history_posterior
-from forecast.forecasters.history.posterior import Parameters
+from forecast.forecasters.history.fitting import completed, fit_history
+from forecast.forecasters.history.projection import Changing, Unchanged
 from forecast.forecasters.history.warm import ColdStart, HistoryFindings, Memory
 from forecast.forecasters.protocol import Description, Forecaster, Projection
 from forecast.forecasters.result import Fit, Problem
 from forecast.forecasters.settings import Settings
-from forecast.model.implied import implied_series
-from forecast.model.integrator import daily_onsets
-from forecast.observation.noise import Noise, independent_noise
 from forecast.observation.observations import Observations
 from forecast.observation.reports import Reports
 
@@ -33,10 +28,13 @@ _MEANINGS = {
     "f_D": "share of symptomatic cases reported",
     "r": "dispersion; smaller is noisier",
 }
-_CAVEAT = (
-    "The bands assume that the last distancing period goes on unchanged. They show what the"
-    " reports leave uncertain, not what people may do next, and are too narrow as a forecast."
-)
+_CAVEATS = {
+    "changing": "The bands allow for distancing that goes on changing as it did in the US in 2020."
+    " They cannot foresee a new variant or a change in testing.",
+    "unchanged": "The bands assume that the last distancing period goes on unchanged. They show"
+    " what the reports leave uncertain, not what people may do next, and are too narrow as a"
+    " forecast.",
+}
 
 
 class History(Forecaster):
@@ -74,7 +72,7 @@ class History(Forecaster):
         return fit_history(problem, executor, earlier)
 
     def project(self, fit: Fit) -> Projection:
-        return _Unchanged(fit)
+        return (Changing if fit.settings_used.behaviour == "changing" else Unchanged)(fit)
 
     def describe(self, fit: Fit) -> Description:
         assert isinstance(fit.findings, HistoryFindings)
@@ -85,38 +83,11 @@ class History(Forecaster):
         ]
         return Description(
             f"{fit.periods} distancing period{'s' * (fit.periods != 1)}",
-            _CAVEAT,
+            _CAVEATS[fit.settings_used.behaviour],
             _MEANINGS,
             times=("t0", "sigma", "tau"),
             log_scale="lambda",
             changes=[date_at(time) for time in fit.parameters["median"].iloc[1 : 1 + fit.periods]],
             diagnostics=TextTable(["Periods", "Log-likelihood", "AIC", "BIC"], rows),
+            unknown_R0=fit.findings.unknown_R0,
         )
-
-
-class _Unchanged(Projection):
-    """The last period goes on for ever, and every report has noise of its own."""
-
-    future_draws, repeats = 16_384, 3  # the bands are narrow, so their limits are worth refining
-
-    def __init__(self, fit: Fit) -> None:
-        self._posterior = history_posterior(fit.reports, fit.settings_used, fit.periods)
-        self.seen = self._posterior.observations
-        self.first_day = self.seen.first_day
-
-    def fitted(self, table: Floats, first_day: int) -> Floats:
-        return self._means(table, first_day, self.seen.end - first_day)
-
-    def future(self, table: Floats, days: int, rng: Generator) -> Floats:
-        return self._means(table, self.seen.end, days)
-
-    def implied(self, table: Floats, days: int, rng: Generator) -> dict[str, Floats]:
-        epidemics = self._posterior.epidemics(table)
-        return implied_series(epidemics, self.first_day, self.seen.days + days)
-
-    def noise(self, table: Floats) -> Noise:
-        return independent_noise(table[:, -1:])
-
-    def _means(self, table: Floats, first_day: int, days: int) -> Floats:
-        onsets = daily_onsets(self._posterior.epidemics(table), first_day, days).clip(min=0)
-        return Parameters.of(table).f_D[:, None] * onsets + self._posterior.background

@@ -5,7 +5,6 @@ import numpy as np
 from forecast.core.arrays import Flags, Floats
 from forecast.forecasters.history.modes import Modes
 from forecast.forecasters.history.posterior import HistoryPosterior, Parameters
-from forecast.observation.likelihood import negative_binomial
 
 _DIFFERENCE_STEP = 1e-5
 _DAMPINGS = np.array([0.1, 1.0, 20.0])  # tried side by side, relative to the last one that worked
@@ -39,7 +38,7 @@ def optimise(
         trials = _scoring_steps(box, x[live], means[live], dampings, held[live])
         table = box.decode(trials)
         trial_means = posterior.means(table)
-        scores = negative_binomial(posterior.observations.counts, trial_means, table[:, -1])
+        scores = posterior.observations.log_likelihood(trial_means, table[:, -1])
         scores -= posterior.penalty(Parameters.of(table).beta)
         best = scores.reshape(dampings.shape).argmax(axis=1) + len(_DAMPINGS) * np.arange(len(live))
         better = scores[best] > log_posteriors[live]
@@ -126,7 +125,7 @@ def _improve_dispersion(box: _Box, x: Floats, means: Floats) -> Floats:
     """A Newton step in log r, made in place where it helps. Gives the log-posteriors."""
 
     def log_likelihood(log_r: Floats) -> Floats:
-        return negative_binomial(box.posterior.observations.counts, means, np.exp(log_r))
+        return box.posterior.observations.log_likelihood(means, np.exp(log_r))
 
     log_r, width = Parameters.of(x).r, 0.02
     below, here, above = (

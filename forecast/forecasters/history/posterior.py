@@ -11,7 +11,6 @@ from forecast.forecasters.history.settings import R0_SPREAD, TYPICAL_R0, Priors
 from forecast.model.disease import Disease
 from forecast.model.integrator import Epidemics, daily_onsets, first_case
 from forecast.model.reproduction import basic_reproduction_number
-from forecast.observation.likelihood import negative_binomial
 from forecast.observation.observations import Observations
 
 
@@ -123,8 +122,7 @@ class HistoryPosterior:
         return self.detect(self.onsets(table), Parameters.of(table).f_D)
 
     def log_likelihood(self, table: Floats) -> Floats:
-        counts = self.observations.counts
-        return negative_binomial(counts, self.means(table), Parameters.of(table).r)
+        return self.observations.log_likelihood(self.means(table), Parameters.of(table).r)
 
     def log_posterior(self, table: Floats) -> Floats:
         """What the search maximises."""

@@ -28,6 +28,7 @@ class HistoryFindings(Findings, frozen=True):
     t0_prior: list[float]
     period_scores: list[PeriodScore]
     peaks: list[list[list[float]]]  # the best modes with one period, with two, ...
+    unknown_R0: str = ""  # why the reports do not identify it
 
 
 class ColdStart(Exception):

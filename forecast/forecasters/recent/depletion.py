@@ -10,11 +10,10 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.model.disease import Disease
-from forecast.model.reproduction import generation_time
+from forecast.model.reproduction import LEAD, generation_time
 
 MOST_INFECTED = 0.35  # of the population in a week; f_D is raised to keep below it
 _MOST_USED = 0.6  # of the susceptible; beyond it the first order is of no use
-LEAD = 3.76  # stages of incubation by which a period comes before the reports that it explains
 _HEAD_START = 1.7  # weeks of infections, less the lead, that slow the first; fits the equations
 
 

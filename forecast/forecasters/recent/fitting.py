@@ -27,7 +27,8 @@ from forecast.forecasters.recent.weeks import Weeks
 from forecast.forecasters.result import Findings, Fit, Problem, fit_from
 from forecast.forecasters.settings import Settings
 from forecast.observation.reports import Reports
-from forecast.observation.weekdays import Reporting, observe
+from forecast.observation.settings import Reporting
+from forecast.observation.weekdays import observe
 from forecast.sampling.lockstep import sample_in_lockstep
 
 _UNUSED = {"shared_persistence": 0.7, "shared_noise": 0.1, "levelling": 0.0}  # typical values
@@ -76,7 +77,7 @@ def recent_posterior(reports: Reports, settings: Settings) -> RecentPosterior:
 
 def fit_recent(problem: Problem) -> Fit:
     reports, settings = problem.reports, problem.settings_used
-    if not reports.counts.sum() > 0:
+    if not (reports.counts > 0).any():
         raise InputError(
             f"Too few cases to fit: {reports.region.name} has none up to {reports.last_date}."
             " Choose a later date or a larger region."
@@ -99,7 +100,7 @@ def fit_recent(problem: Problem) -> Fit:
         float(posterior.log_likelihood(np.vstack([best, x])).max()),
         weeks.size,
         derived={f"p{i}": p for i, p in enumerate(setpoints)},
-        warnings=_cautions(posterior, settings),
+        warnings=_cautions(posterior, problem),
         period_starts=[date_at(time) for time in posterior.changes(weeks.size)],
         held={"beta": posterior.beta, "lambda": posterior.lam, "f_D": posterior.f_D},
         uses_peers="peers" in posterior.process.outlook.used,
@@ -124,11 +125,12 @@ def _mode(posterior: RecentPosterior, draws: Floats) -> Floats:
     return (start + spread @ found.x)[None]
 
 
-def _cautions(posterior: RecentPosterior, settings: Settings) -> Iterator[str]:
-    weeks = posterior.weeks
+def _cautions(posterior: RecentPosterior, problem: Problem) -> Iterator[str]:
+    weeks, settings = posterior.weeks, problem.settings_used
     if len(weeks.counts) < 4 or weeks.counts.sum() < 20:
         yield "The window holds few reports or few cases, so the forecast leans on its priors."
-    if weeks.ages[0] >= 2:
+    # Silence is warned of with the data. These are reports that came and were left out.
+    if weeks.ages[0] >= 2 and problem.reports.table["count"].iloc[-14:].notna().any():
         yield f"There has been no usable report for {weeks.ages[0]} weeks."
     if settings.periods != "auto":
         yield "The number of periods was ignored: the recent model has one for each week."

@@ -1,6 +1,5 @@
 """The recent model, as the rest of the package sees it."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -61,11 +60,6 @@ class Recent(Forecaster):
         assert isinstance(fit.findings, RecentFindings)
         sources = [_SOURCES[group] for group in fit.findings.learnt_from if group in _SOURCES]
         learnt = ", ".join(dict.fromkeys(["the region's own reports", *sources]))
-        remarks = [
-            f"The expected growth was learnt from {learnt}, starting from shipped values."
-        ] + [
-            f"From earlier versions, the last week is expected to change by {math.expm1(s):+.0%}."
-            for s in fit.reports.revisions.shift[:1]
-        ]
+        remarks = [f"The expected growth was learnt from {learnt}, starting from shipped values."]
         span = f"last {fit.periods} weeks"
         return Description(span, _CAVEAT, _MEANINGS, log_scale="r", remarks=remarks)

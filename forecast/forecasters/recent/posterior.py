@@ -10,12 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.forecasters.recent.depletion import LEAD
 from forecast.forecasters.recent.growth import TAIL, GrowthProcess
 from forecast.forecasters.recent.weeks import Weeks
 from forecast.model.disease import Disease
 from forecast.model.integrator import Epidemics, daily_onsets
-from forecast.model.reproduction import fastest_decline, infectious_days
+from forecast.model.reproduction import LEAD, fastest_decline, infectious_days
 from forecast.model.steady import setpoint_for, steady_state
 from forecast.observation.noise import robust_log_likelihood
 
@@ -64,7 +63,7 @@ class RecentPosterior:
 
     def changes(self, periods: int) -> Floats:
         """Period i explains the growth from the middle of week i to the middle of the next."""
-        times = self.weeks.first_day + 3.5 - LEAD / self.disease.k_L + +7.0 * np.arange(periods)
+        times = self.weeks.first_day + 3.5 - LEAD / self.disease.k_L + 7.0 * np.arange(periods)
         return np.append(self.weeks.first_day, times[1:].clip(min=self.weeks.first_day))
 
     def setpoints(self, growth: Floats) -> Floats:

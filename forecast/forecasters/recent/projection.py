@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from forecast.core.arrays import Floats
-from forecast.forecasters.protocol import Projection
+from forecast.forecasters.protocol import Pointwise, Projection
 from forecast.forecasters.recent.depletion import Depletion
 from forecast.forecasters.recent.fitting import recent_posterior
 from forecast.forecasters.recent.posterior import UNDEPLETED_POOL, from_parameters
@@ -15,11 +15,17 @@ from forecast.forecasters.result import Fit
 from forecast.model.equations import STATES
 from forecast.model.implied import implied_series
 from forecast.model.integrator import Epidemics, daily_states
-from forecast.observation.noise import Noise, WeeklyNoise, daily_dispersion
+from forecast.observation.noise import (
+    Noise,
+    WeeklyNoise,
+    daily_dispersion,
+    robust_factors,
+    robust_terms,
+)
 
 _BRANCHING = 7  # days before the end, at which a forecast leaves the fitted epidemic
-_DISTINCT_DRAWS = 1024  # of the posterior; each goes on in several ways
 _POOL_SPREAD = 0.6  # in log: f_D and earlier immunity are known to a factor of about three
+_MOST_STEADY = 0.04  # infected each week for months; more reports than that mean a higher f_D
 _MOST_REGAINED = 0.6  # weekly growth; a judgement that matters only for horizons of months
 _DAMPING = 0.003  # keeps the setpoints from swinging to follow the last few per cent
 _FEWEST = 0.1  # reports a week that a trajectory aims at, so that an epidemic can come back
@@ -27,7 +33,7 @@ _SUSCEPTIBLE = [STATES.index("S_M"), STATES.index("S_P")]
 
 
 class RecentProjection(Projection):
-    future_draws = 4096
+    future_draws, distinct_draws = 4096, 1024
 
     def __init__(self, fit: Fit) -> None:
         self._posterior = posterior = recent_posterior(fit.reports, fit.settings_used)
@@ -55,6 +61,17 @@ class RecentProjection(Projection):
     def noise(self, table: Floats) -> Noise:
         return WeeklyNoise(table[:, -1:], self._daily_r)
 
+    def pointwise(self, table: Floats, rng: Generator) -> Pointwise:
+        weeks, means = self._posterior.weeks, self._posterior.means(from_parameters(table))
+        factors = robust_factors(table[:, -1:], means.shape, rng, weeks.extra_variance)
+        terms = robust_terms(weeks.counts, means, table[:, -1], weeks.extra_variance)
+        return Pointwise(
+            self.seen.end - 1 - 7 * weeks.ages[::-1],
+            weeks.counts[::-1],
+            terms[:, ::-1],
+            rng.poisson(means * factors)[:, ::-1] * 1.0,
+        )
+
     @cached_property
     def _daily_r(self) -> float | None:
         return daily_dispersion(self.seen)
@@ -62,7 +79,7 @@ class RecentProjection(Projection):
     def _onward(self, table: Floats, days: int, rng: Generator) -> Epidemics:
         """The epidemics from the branching on, where those who are infected become immune."""
         posterior, x = self._posterior, from_parameters(table)
-        distinct = x[:_DISTINCT_DRAWS]
+        distinct = x[: self.distinct_draws]
         last, branch = (
             np.resize(self._last_weeks(distinct), (len(x), 3)),
             self._branch(distinct, len(x)),
@@ -72,6 +89,8 @@ class RecentProjection(Projection):
 
         # No window can tell how many people are left to infect.
         pools = rng.lognormal(0, _POOL_SPREAD, (len(x), 1))
+        steady = self._depletion.infections_per_report * np.quantile(posterior.weeks.rates, 0.25)
+        pools = pools.clip(min=steady / (_MOST_STEADY * posterior.population))
         people, usual = pools * posterior.population, np.median(posterior.weeks.rates)
         # The equations have no waning, so the setpoints make up for it.
         regained = self._depletion.regained(np.hstack([last[:, -1:], aim]) / people, usual / people)

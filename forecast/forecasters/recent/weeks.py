@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers
-from forecast.core.calendar import weekday_of
 from forecast.core.errors import InputError
 from forecast.observation.observations import Observations
 from forecast.observation.reports import Reports
+from forecast.observation.revisions import CORRELATION
 
 _LONGEST_SILENCE = 15  # weeks
 _FRAGMENT_VARIANCE = 0.015  # relative, of half a week's reports; a judgement
@@ -55,15 +55,15 @@ class Weeks:
         covered = np.zeros((days, len(ages)))
         for stop, span, column in zip(stops, seen.spans, week, strict=True):
             covered[stop - span : stop, column] = 1
-        weights = (
-            covered * seen.weekday_factors[weekday_of(seen.end - days + np.arange(days)), None]
-        )
 
-        def by_age(values: tuple[float, ...]) -> Floats:
-            return np.pad(np.array(values, dtype=float), (0, days))[ages]
+        def padded(values: Floats) -> Floats:
+            return np.pad(values, (days - seen.days, 0), "edge")[:, None]
 
-        weights = weights * np.exp(-by_age(reports.revisions.shift))
+        weights = covered * padded(seen.day_factors)
+        errors = weights / weights.sum(axis=0) * np.sqrt(padded(seen.variance))
+        together = 1 if reports.weekly else CORRELATION
+        revised = together * errors.sum(axis=0) ** 2 + (1 - together) * np.sum(errors**2, axis=0)
         # A week of which few days are known is less sure than a whole one.
         fragment = _FRAGMENT_VARIANCE * (7 / np.count_nonzero(covered, axis=0) - 1).clip(min=0)
-        extra = by_age(reports.revisions.variance) + fragment
+        extra = revised + fragment
         return cls(seen, np.bincount(week, seen.counts).astype(float), weights, ages, extra)

@@ -23,6 +23,7 @@ class TableOptions(SettingsGroup):
     week_dates: Literal["first", "last"] | None = None
     absent: Literal["zero", "missing"] | None = None
     as_of_column: str | None = None
+    drop_last: int | None = Field(default=None, ge=0, le=91)  # days that are still filling in
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal_mark: Literal[".", ","] | None = None
     encoding: str | None = None

@@ -1,6 +1,6 @@
 """The weekly counts that are learnt from: of a region's peers, and of the region itself."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +9,11 @@ from forecast.core.arrays import Floats
 from forecast.observation.classification import TRICKLE
 from forecast.observation.observations import Observations
 from forecast.observation.reports import Reports
-from forecast.observation.revisions import with_revisions
+from forecast.observation.revisions import SILENT_AFTER, with_revisions
 from forecast.observation.shares import VISITS_PER_PERSON, weekly_visits
 from forecast.surveillance.surroundings import Surroundings
 
 WEEKS = 5 * 52  # how far learning looks back
-_SILENT_AFTER = 15  # a zero after a week of more is no report: by chance it is one in a million
 _FEWEST_DAYS = 4  # of a week, for its count to be scaled up from them
 
 
@@ -42,12 +41,11 @@ def own_table(reports: Reports) -> Table:
     days = np.pad(rates, (7 * WEEKS - len(rates), 0), constant_values=np.nan).reshape(1, WEEKS, 7)
     known = np.isfinite(days).sum(axis=2)
     counts = 7 * np.nansum(days, axis=2) / np.where(known >= _FEWEST_DAYS, known, np.nan)
-    for age, shift in enumerate(reports.revisions.shift, 1):
-        counts[:, -age] *= np.exp(shift)
+    end = reports.last_date - timedelta(reports.late_days)
     second, around = counts * np.nan, reports.surroundings
     if around and around.companion:
         second = _as_counts(around.companion, None, np.array([reports.population]))[0]
-    return Table(counts, second, np.array([reports.catchment]), reports.last_date)
+    return Table(counts, second, np.array([reports.catchment]), end)
 
 
 def _as_counts(
@@ -58,6 +56,6 @@ def _as_counts(
         visits = np.array([weekly_visits(*pair) for pair in zip(populations, weekly, strict=True)])
         weekly, populations = weekly * visits[:, None], visits / VISITS_PER_PERSON
     before = np.fmax.reduce([np.roll(weekly, back, axis=1) for back in (1, 2, 3)])
-    silent = (weekly < 0) | ((weekly < TRICKLE * before) & (before > _SILENT_AFTER))
+    silent = (weekly < 0) | ((weekly < TRICKLE * before) & (before > SILENT_AFTER))
     caught_up = np.roll(silent, 1, axis=1) & (not around.archive.panel.weekly)
     return np.where(silent | caught_up, np.nan, weekly), populations

@@ -1,0 +1,81 @@
+"""Implied deaths and people in hospital, scaled to the deaths and admissions that were reported.
+
+The model's fixed values are those of early 2020. Testing, treatment, immunity and the variant have
+changed them many times over since. benchmarks/severity.py chose the constants.
+"""
+
+from datetime import date
+
+import numpy as np
+from numpy.random import Generator
+
+from forecast.core.arrays import Floats
+from forecast.core.calendar import day_number
+from forecast.forecasters.result import Fit
+from forecast.surveillance.signal import ADMISSIONS, DEATHS
+
+INFECTIONS, IN_HOSPITAL, DYING = "implied_infections", "implied_in_hospital", "implied_deaths"
+ELASTICITY = 0.6  # severe outcomes rise less than in proportion to cases, and later
+DRIFT, REPORT_SD = 0.2, 0.2  # in log: of the ratio from week to week, and of a week's reports
+_OUTLIER = 2.0  # deviations, beyond which a week counts for less
+# The fixed values hold until vaccines and variants came. Where the share of cases that is reported
+# is assumed and not fitted, they hold only while testing was as scarce as is assumed.
+_LAST_OF_2020, _SCARCE_TESTING = date(2020, 12, 31), date(2020, 6, 30)
+
+
+def severity_basis(fit: Fit) -> dict[str, str | None]:
+    """What each target rests on. None means fixed values that do not hold for these dates."""
+    reports = fit.reports
+    last = _LAST_OF_2020 if "f_D" in fit.parameters.index else _SCARCE_TESTING
+    fixed = "fixed values" if reports.last_date <= last else None
+    deaths, admissions = (m.target * (m.target in reports.outcomes) for m in (DEATHS, ADMISSIONS))
+    # Each can stand in for the other only while the share of patients who die is that of 2020.
+    either = reports.last_date <= _LAST_OF_2020 and (deaths or admissions)
+    return {
+        INFECTIONS: fixed,
+        IN_HOSPITAL: admissions or either or fixed,
+        DYING: deaths or either or fixed,
+    }
+
+
+def with_reported_severity(
+    fit: Fit, series: dict[str, Floats], first_day: int
+) -> dict[str, Floats]:
+    if DYING not in series:
+        return series
+    disease, rng = fit.settings_used.disease, np.random.default_rng([fit.settings.seed, 2])
+    beds, end = series[IN_HOSPITAL], day_number(fit.reports.last_date) + 1 - first_day
+    admitted = (np.gradient(beds, axis=1) + disease.c_H * beds).clip(min=0)
+    implied = {DEATHS.target: series[DYING], ADMISSIONS.target: admitted}
+    factors = {
+        name: scaling(implied[name], np.array(weekly, float), end, rng)
+        for name, weekly in fit.reports.outcomes.items()
+    }
+    basis = severity_basis(fit)
+    return {name: draws * factors.get(basis.get(name) or "", 1) for name, draws in series.items()}
+
+
+def scaling(implied: Floats, weekly: Floats, end: int, rng: Generator) -> Floats:
+    """Factors on daily draws, of which the first `end` days have been reported by week.
+
+    A week's log count is `ELASTICITY` times that of the draw, plus a random walk.
+    """
+    past = min(len(weekly), max(end // 7, 1))
+    weekly, ahead = weekly[-past:], -(-(implied.shape[1] - end) // 7)
+    middles = end - 4 + 7 * np.arange(1 - past, ahead + 1)
+    days = np.arange(implied.shape[1])
+    weeks = np.abs(days[:, None] - middles[:past]) <= 3
+    known = weekly >= 0
+    counts = np.where(known, weekly, 0) + 0.5
+    residuals = np.log(counts) - ELASTICITY * np.log(implied @ weeks + 0.5)
+    steps = np.diff(np.eye(len(middles)), axis=0) / DRIFT
+    precision = np.pad(known / (REPORT_SD**2 + 1 / counts), (0, ahead))
+    residuals, weights = np.pad(residuals, ((0, 0), (0, ahead))), precision
+    for _ in range(4):  # deaths often come in a backlog
+        covariance = np.linalg.inv(steps.T @ steps + np.diag(weights + 1e-6))
+        walk = (residuals * weights) @ covariance
+        misfit = np.abs(np.mean(residuals - walk, axis=0)) * np.sqrt(precision)
+        weights = precision / np.maximum(misfit / _OUTLIER, 1) ** 2
+    walk += rng.standard_normal(walk.shape) @ np.linalg.cholesky(covariance).T
+    daily = walk @ np.array([np.interp(days, middles, unit) for unit in np.eye(len(middles))])
+    return np.exp(daily) * (7 * implied + 0.5) ** (ELASTICITY - 1)

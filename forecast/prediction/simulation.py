@@ -1,0 +1,191 @@
+"""Posterior-predictive draws: each draw's epidemic, seen through the way that reports arrive."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from forecast.core.arrays import Floats, Integers
+from forecast.core.calendar import as_datetimes, day_number, weekday_of
+from forecast.forecasters.protocol import Projection
+from forecast.forecasters.result import Fit, pooled_draws
+from forecast.model.reproduction import generation_time
+from forecast.observation.flags import LATE
+from forecast.observation.timetable import Feed
+from forecast.prediction.nowcast import final_counts
+from forecast.prediction.result import count_quantiles
+from forecast.prediction.second_reading import second_reading
+
+_FITTED_DRAWS = 4096
+_IMPLIED_DRAWS = 1024  # each carries 26 states, and no noise needs averaging out
+_MOST_VALUES = 2_000_000  # long horizons get fewer draws
+_MOST_REPORTED = 0.1  # of the population in a day, which bounds a surge
+# A report is in the fit too, so the model's noise is taken as wider where the two are joined.
+_SECOND_USE = 2.0
+
+
+class Simulation:
+    """Draws of a fit's reports and states, a column for each day.
+
+    The rows of `future` and `settled` are whole trajectories. The model's days stop before those
+    that are flagged as late, which it forecasts.
+    """
+
+    def __init__(self, fit: Fit, horizon: int, model: Projection | None = None) -> None:
+        self.fit, self.model, self._reports = fit, model or fit.forecaster.project(fit), fit.reports
+        self._feed = Feed.of(fit.reports, self.model.seen.weekday_factors)
+        self._draws = self._rng(0).permutation(pooled_draws(fit))
+        self._late = fit.reports.late_days
+        self.first_day, self.end = self.model.first_day, self._feed.end + self._late
+        self.horizon = -(-horizon // 7) * 7 if fit.reports.weekly else horizon
+        self._days = -(-(self._late + self.horizon) // 7) * 7  # the noise works on whole weeks
+        self._size = min(self.model.future_draws, _MOST_VALUES // (self._days * self.model.repeats))
+
+    def past(self) -> Floats:
+        """Reports as they might have been, and as they would stand in the end."""
+        table = self._take(_FITTED_DRAWS)
+        daily = self._fitted(_FITTED_DRAWS, self.first_day)
+        counts = self._feed.past(daily, self.model.noise(table), self._rng(1))
+        if self._late:
+            counts = np.hstack([counts, self._rows(self._onward[:, : self._late], len(counts))])
+        return self._as_reported(counts)
+
+    def future(self) -> Floats:
+        return self._as_reported(self._onward[:, self._late : self._late + self.horizon])
+
+    def settled(self, days: int) -> Floats:
+        """What the series' last days will count in the end.
+
+        Where a count is missing or excluded, the model's own draw stands in.
+        """
+        reports, size = self._reports, len(self._onward)
+        dates = as_datetimes(np.arange(self.end - days, self.end))
+        known = reports.known_counts.reindex(dates, fill_value=0).to_numpy()
+        count, span, flag = (
+            column.to_numpy() for _, column in reports.table.reindex(dates).items()
+        )
+        draws = np.tile(known, (size, 1))
+        if np.isnan(known).any():
+            past = np.pad(self.past(), ((0, 0), (days, 0)))[:, -days:]
+            late = min(self._late, days)
+            stand_ins = self._rows(past, size)
+            if late:
+                drawn = self._as_reported(self._onward[:, self._late - late : self._late])
+                floor = np.where(flag == LATE, np.nan_to_num(count), 0)[-late:]
+                stand_ins[:, -late:] = np.maximum(drawn, floor)
+            draws = np.where(np.isnan(known), stand_ins, known)
+        completeness, variance = reports.revisions.by_day(days, reports.step)
+        open_ = np.flatnonzero((flag == "") & (count >= 0) & ((completeness != 1) | (variance > 0)))
+        if len(open_):
+            means = self._means_of(open_ - days + self.end, span[open_].astype(int), size)
+            # Shares are revised as a whole, and not by reports that are counted one by one.
+            scale = reports.scale * (1e3 if reports.signal.measure.is_share else 1)
+            final = final_counts(
+                count[open_] * scale,
+                completeness[open_],
+                variance[open_],
+                means * scale / reports.scale,
+                self._dispersion,
+                reports.revisions.only_rises,
+                self._rng(5),
+            )
+            draws[:, open_] = final / scale
+        return draws
+
+    def weeks(self, back: int = 0) -> tuple[Integers, Floats]:
+        """The weeks that end after the series, and so many before them, as they will stand."""
+        signal = self._reports.signal
+        start = day_number(signal.calendar.last_week_end(self._reports.last_date)) + 1 - 7 * back
+        begun = [self.settled(self.end - start)] if start < self.end else []
+        ends, sums = signal.weekly_values(np.hstack([*begun, self.future()]), start)
+        return ends, sums.clip(min=0)
+
+    def implied(self) -> dict[str, Floats]:
+        days = self._late + self.horizon
+        series = self.model.implied(self._take(_IMPLIED_DRAWS), days, self._rng(3))
+        if self._reports.doubt:
+            factors = self._second_reading[:, : self._feed.end + days - self._doubted_from]
+            factors = self._rows(factors, _IMPLIED_DRAWS)
+            before = ((0, 0), (series["Rt"].shape[1] - factors.shape[1], 0))
+            # The jump is taken as growth over the doubtful days.
+            spread = np.minimum(np.arange(1, factors.shape[1] + 1) / self._reports.doubt.days, 1)
+            factors = np.pad(factors * spread, before)
+            growth = np.diff(factors, prepend=0) * generation_time(self.fit.settings_used.disease)
+            series = {
+                name: draws * np.exp(growth if name == "Rt" else factors)
+                for name, draws in series.items()
+            }
+        return series
+
+    def quantiles(self, draws: Floats) -> Floats:
+        step = self._reports.resolution
+        values = (count_quantiles((draws / step).round()) * step).round(10)
+        return values.clip(max=1 if self._reports.signal.measure.is_share else np.inf)
+
+    @cached_property
+    def _coming_means(self) -> Floats:
+        return self.model.future(self._take(self._size), self._days, self._rng(2))
+
+    @cached_property
+    def _onward(self) -> Floats:
+        """Counts on the days after the model's."""
+        daily, waiting = self._coming_means, self._feed.end - self._feed.waiting_since
+        if waiting:
+            daily = np.hstack([self._fitted(self._size, self._feed.waiting_since), daily])
+        if self._reports.doubt:
+            factors = np.pad(self._second_reading, ((0, 0), (waiting, 0)))[:, -daily.shape[1] :]
+            most = np.maximum(daily, _MOST_REPORTED * self._reports.catchment)
+            daily = np.minimum(daily * np.exp(factors), most)
+        repeats = (self.model.repeats, 1)
+        factors, noise = self.model.coming_reports(np.tile(self._take(self._size), repeats))
+        feed = Feed(self._feed.first_day, self._feed.due, factors)
+        return feed.future(np.tile(daily, repeats), noise, self._rng(6))
+
+    @property
+    def _doubted_from(self) -> int:
+        doubt = self._reports.doubt
+        assert doubt
+        return max(self.end - doubt.age - doubt.days, self.first_day)
+
+    @cached_property
+    def _second_reading(self) -> Floats:
+        """From the first doubtful day to the end of `_coming_means`."""
+        assert self._reports.doubt
+        means = np.hstack([self._fitted(self._size, self._doubted_from), self._coming_means])
+        return second_reading(self._reports.doubt, means, self._rng(7))
+
+    def _means_of(self, last_days: Integers, spans: Integers, size: int) -> Floats:
+        """Of the reports that end on these days."""
+        first = max(int((last_days - spans).min()) + 1, self.first_day)
+        daily = self._fitted(size, first)
+        daily = daily * self._feed.weekday_factors[weekday_of(first + np.arange(daily.shape[1]))]
+        totals, stops = np.pad(daily, ((0, 0), (1, 0))).cumsum(axis=1), last_days - first + 1
+        return totals[:, stops.clip(min=0)] - totals[:, (stops - spans).clip(min=0)]
+
+    @cached_property
+    def _dispersion(self) -> float:
+        """That of a single report, measured on the model's own noise."""
+        means = np.resize(np.arange(7) >= 7 - (1 if self._reports.weekly else 7), (1024, 7)) * 1.0
+        factors = self.model.noise(self._take(1024))(means, 0, self._rng(8))[:, -1]
+        return 1 / (_SECOND_USE * max(float(np.var(factors)), 1e-4))
+
+    def _fitted(self, size: int, first_day: int) -> Floats:
+        distinct = self._take(min(size, self.model.distinct_draws))
+        return self._rows(self.model.fitted(distinct, first_day), size)
+
+    def _as_reported(self, counts: Floats) -> Floats:
+        """The number of visits behind a share is not known exactly, so neither are its steps."""
+        if not self._reports.signal.measure.is_share:
+            return counts
+        spread = counts + (counts > 0) * self._rng(4).uniform(-0.5, 0.5, counts.shape)
+        return (spread / self._reports.scale).clip(max=1)
+
+    def _take(self, count: int) -> Floats:
+        return self._rows(self._draws[: self.model.distinct_draws], count)
+
+    @staticmethod
+    def _rows(table: Floats, count: int) -> Floats:
+        return table[np.arange(count) % len(table)]
+
+    def _rng(self, purpose: int) -> Generator:
+        return np.random.default_rng([self.fit.settings.seed, 1, purpose])
