@@ -99,9 +99,12 @@ def rt_errors(task: tuple[int, float]) -> dict[str, float]:
     cases = line_list(np.random.default_rng(seed), growth=growth)
     truth = float(infectious_days(Disease()) / infectious_days(Disease(), growth / 7))
     found = {"growth": growth, "truth": truth}
-    for name, table, flags in (("", cases, {}), ("ignored", cases[["onset"]], {"drop_last": 0})):
+    complete = line_list(np.random.default_rng(seed), growth=growth, mean_delay=0)
+    tables = {"nowcast": cases, "ignored": cases[["onset"]], "no delay": complete[["onset"]]}
+    for name, table in tables.items():
+        flags = {} if name == "nowcast" else {"drop_last": 0}
         reports = forecast.load_reports("Town", table, population=10**7, **flags)
-        result = forecast.predict(forecast.fit(reports, workers=1), 1)
+        result = forecast.predict(forecast.fit(reports, forecast.Settings(model="recent")), 1)
         rt, last = current_rt(result), result.bands("Rt").iloc[-2]
         found |= {f"Rt {name}": rt[0.5], f"last day {name}": last[0.5]}
         found[f"within {name}"] = rt[0.025] <= truth <= rt[0.975]

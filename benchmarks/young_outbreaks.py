@@ -76,7 +76,7 @@ def judge(task: tuple[str, date, str, projection.Drift | None]) -> pd.DataFrame:
             "95%": (bands[:, 1] <= observed) & (observed <= bands[:, -2]),
         }
         tables.append(pd.DataFrame(table)[observed > 0].assign(unit=unit))
-    return pd.concat(tables).assign(model=name, day=day, converged=fit.converged)
+    return pd.concat(tables).assign(model=name, day=day, state=state, converged=fit.converged)
 
 
 def study(
@@ -88,7 +88,7 @@ def study(
 
 
 def means(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.drop(columns="day").groupby(["unit", "model"]).mean()
+    return rows.drop(columns=["day", "state"]).groupby(["unit", "model"]).mean()
 
 
 def compare(executor: Executor) -> None:
@@ -97,7 +97,12 @@ def compare(executor: Executor) -> None:
     print("All dates\n", (table := means(rows)).round(3))
     for unit in ("day", "week"):
         ratio = table.loc[(unit, "history"), "wis"] / table.loc[(unit, "recent"), "wis"]
-        print(f"By {unit}, history over recent: {ratio:.3f}, {verdict(ratio <= 1.1)}")
+        sums = rows[rows["unit"] == unit].pivot_table("wis", "state", "model", "sum")
+        again = (
+            np.random.default_rng(0).choice(sums[["history", "recent"]], (2000, len(sums))).sum(1)
+        )
+        limits = np.quantile(again[:, 0] / again[:, 1], [0.025, 0.975]).round(2)
+        print(f"By {unit}, history over recent: {ratio:.3f} {limits}, {verdict(ratio <= 1.1)}")
 
 
 def choose(executor: Executor) -> None:

@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "sampling": "execution",
     "observation": "simd surveillance",
     "forecasters": "execution simd surveillance model sampling observation",
-    "prediction": "observation forecasters",
+    "prediction": "surveillance model observation forecasters",
     "evaluation": "surveillance observation forecasters prediction",
     "scenarios": "execution simd surveillance",
     "report": "surveillance observation forecasters prediction evaluation scenarios",

@@ -1,5 +1,6 @@
 """`forecast run`."""
 
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -32,6 +33,7 @@ def run(
     chosen = read_settings(settings, model=model, periods=periods, horizon=horizon, seed=seed)
     check_output_folder(out, "summary.json")
     reports = forecast.load_reports(region, as_of=as_of, population=population, **data)
+    reports = reports if as_of else reports.read_on(date.today())
     announce(reports)
     with console.progress_bar() as progress:
         fit = forecast.fit(reports, chosen, workers=workers, progress=progress)
@@ -55,6 +57,8 @@ def _print_forecast(result: "Forecast") -> None:
     console.say(f"\n{fit.reports.region.label}", "bold")
     console.say(wording.description(fit))
     console.say(f"The {fit.model} model was used because {fit.model_reason}.", "dim")
+    if late := wording.late_reports(result):
+        console.say(late)
     if summary := wording.adjustments(fit):
         console.say(f"{summary} The report lists each.", "dim")
     console.say(wording.convergence(fit), "green" if fit.converged else "bold red")

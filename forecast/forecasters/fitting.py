@@ -1,5 +1,7 @@
 """Choose a model and fit it."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from forecast.execution.executor import Executor
@@ -10,6 +12,8 @@ from forecast.forecasters.result import Fit, Problem
 from forecast.forecasters.settings import Settings
 from forecast.model.disease import DURATIONS, Disease
 from forecast.observation.reports import Reports
+
+_STILL_RISING = 0.03  # in log; a judgement
 
 
 def fit(
@@ -57,14 +61,21 @@ def solve(
 ) -> Fit:
     with Executor(workers, progress) as executor:
         result = problem.forecaster.fit(problem, executor, earlier)
-    pathogen = problem.reports.signal.pathogen
-    if pathogen.name in DURATIONS or problem.settings.disease.given():
-        return result
-    borrowed = (
-        f"Rt rests on the durations of COVID-19, for lack of those of {pathogen.title}. Give yours"
-        " as [disease] settings. Whether Rt is above or below 1 does not depend on them."
-    )
-    return replace(result, warnings=(*result.warnings, borrowed))
+    return replace(result, warnings=(*result.warnings, *_cautions(problem)))
+
+
+def _cautions(problem: Problem) -> Iterator[str]:
+    pathogen, beyond = problem.reports.signal.pathogen, problem.reports.revisions.beyond
+    if pathogen.name not in DURATIONS and not problem.settings.disease.given():
+        yield (
+            f"Rt rests on the durations of COVID-19, for lack of those of {pathogen.title}. Give"
+            " yours as [disease] settings. Whether Rt is above or below 1 does not depend on them."
+        )
+    if beyond > _STILL_RISING:
+        yield (
+            f"Counts still rise by {math.expm1(beyond):.0%} in the week after they are taken as"
+            " final, so recent ones are too low. Raise reporting.max_delay."
+        )
 
 
 def completed(settings: Settings, reports: Reports, forecaster: Forecaster) -> Settings:

@@ -1,6 +1,5 @@
 """A run's folder: written whole, and read back."""
 
-import io
 import json
 import os
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from forecast.core.errors import InputError
 from forecast.core.files import check_output_folder, write_files
 from forecast.core.records import json_bytes
 from forecast.forecasters.result import Fit
+from forecast.jobs.posterior_file import posterior_bytes
 from forecast.jobs.summary import FORMAT_VERSION, restore_fit, restore_reports, summarise
 from forecast.observation.reports import Reports
 from forecast.prediction.result import LEVELS, Forecast
@@ -50,16 +50,11 @@ def save_run(forecast: Forecast, folder: str | os.PathLike[str]) -> Path:
 
 def encode_run(forecast: Forecast) -> dict[str, bytes]:
     """The folder's files by name. The summary comes last: it marks a finished run."""
-    netcdf, reports = io.BytesIO(), forecast.fit.reports
-    draws = forecast.fit.posterior.assign_attrs(
-        source=reports.source, simulated=int(reports.simulated)
-    )
-    xr.DataTree.from_dict({"posterior": draws}).to_netcdf(netcdf, engine="h5netcdf")
     summary = summarise(forecast)
     files = run_page(forecast).files() | {
-        "input.csv": _input_table(reports),
+        "input.csv": _input_table(forecast.fit.reports),
         "forecast.csv": _forecast_table(forecast.table),
-        "posterior.nc": netcdf.getvalue(),
+        "posterior.nc": posterior_bytes(forecast.fit),
     }
     summary["file_sizes"] = {name: len(content) for name, content in files.items()}
     return files | {SUMMARY: json_bytes(summary)}

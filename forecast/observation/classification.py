@@ -35,7 +35,7 @@ _FEWEST_DAILY = 2  # under which many zeros in a row more likely mean that the o
 _RUN_PENALTY = 1.5  # so many runs of zeros are looked at that each must be rarer than one zero
 _HABIT, _MOST_EVIDENCE, _ENOUGH_EVIDENCE = 0.7, 6, 3  # log odds that gaps are made up for
 _LOG_VARIANCE = 0.1  # of a large daily count
-_FILLING_IN = 0.8  # the completeness of the last count, below which a feed is dated by event
+_FILLING_IN = 0.95  # the completeness of the last count, below which a feed is dated by event
 LONGEST_PAUSE = 14  # days; a feed that is silent for longer is not expected to catch up
 _LONGEST_DOUBT, _UNDOUBTED = 8, 130  # weeks of zeros that end an outbreak of less than that a week
 _SMALLEST_BACKLOG, _BACKLOG_DEVIATIONS = 30, 5
@@ -54,7 +54,7 @@ def classify(
     struck = dates[slots].isin(pd.to_datetime(sorted(excluded)))
 
     complete, late = revisions.by_day(size, step)[0][slots], series.late[slots]
-    final = np.where(struck | late, np.nan, counts / complete.clip(min=_FILLING_IN))
+    final = np.where(struck | late, np.nan, counts / complete)
     rate = _usual_rate(final, 7 // step) * complete
     silent = _silent_zeros(counts, rate, 7 // step) & ~struck & ~late
     # Where counts are known to fill in, a late one goes to its own date, and not to the next.

@@ -16,6 +16,7 @@ from forecast.observation.flags import BACKLOG, LATE, MISSING, NO_REPORT
 from forecast.surveillance.series import Counts
 from forecast.surveillance.signal import Measure
 
+STALE = "The feed is stale"
 _NEGLIGIBLE = 0.05
 _SURGE_OF_A_WEEK, _SURGE_OF_A_DAY = 0.5, 0.1
 _STEEPEST_SURGE = 1.5  # in log, over the growth before: the chance is halved here
@@ -94,7 +95,7 @@ def staleness(table: pd.DataFrame, weekly: bool, today: date) -> str:
     if (today - last).days <= (max(longest, 7) + _PUBLISHING_DAYS if weekly else longest + 1):
         return ""
     return (
-        f"The feed is stale: there has been no report since {last},"
+        f"{STALE}: there has been no report since {last},"
         f" {(today - last).days:,} days before {today}."
     )
 

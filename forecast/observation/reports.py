@@ -14,7 +14,7 @@ from forecast.core.calendar import DateLike, as_date, as_datetimes, day_number
 from forecast.core.errors import InputError
 from forecast.core.text import quoted
 from forecast.observation.classification import classify
-from forecast.observation.doubts import Doubt, doubt_of, staleness, warnings_about
+from forecast.observation.doubts import STALE, Doubt, doubt_of, staleness, warnings_about
 from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, MISSING
 from forecast.observation.revisions import Revisions, expected_revisions
 from forecast.observation.settings import MAX_DELAY
@@ -78,6 +78,14 @@ class Reports:
             *[stale] * bool(stale and not doubt),
         )
         return cls(table=table, revisions=revisions, doubt=doubt, **fields)
+
+    def read_on(self, today: date) -> "Reports":
+        """With a warning if a report is overdue on that day."""
+        stale = staleness(self.table, self.weekly, today)
+        if not stale or self.simulated:
+            return self
+        others = (text for text in self.warnings if not text.startswith(STALE))
+        return replace(self, warnings=(*others, stale))
 
     def as_fitted(self, max_delay: int) -> "Reports":
         """With the revisions up to that age, and surroundings that end where the fit does."""

@@ -44,15 +44,16 @@ def expected_revisions(around: Surroundings, max_delay: int = MAX_DELAY) -> Revi
     else:
         idle, triangle = _without_idle_versions(triangle)
         found = _with_peers(develop(triangle[..., :-1], 1, 1), _of_peers(around, ages))
-    if not found.evidence.any():
+    # A job's nights may never have seen a change, in data that are dated by their report.
+    if not found.evidence.any() or (around.archive.snapshots and not found.shift.any()):
         return Revisions()
-    shift, variance = (np.pad(part[0], (idle, 0))[:ages] for part in found[:2])
+    shift, variance = (np.pad(part[0], (idle, 0), "edge")[:ages] for part in found[:2])
     weekly = triangle[:, ::per_week]
     further = develop(weekly[..., ages:], per_week, 1).shift if weekly.shape[1] > 1 else np.zeros(1)
     return Revisions(
         tuple(shift.round(4).tolist()),
         tuple(variance.round(6).tolist()),
-        not (weekly[:, :-1, per_week:] < weekly[:, 1:, :-per_week]).any() and shift.min() >= 0,
+        not ((weekly[:, :-1, per_week:] < weekly[:, 1:, :-per_week]).any() or shift.min() < 0),
         round(float(further.flat[0]), 4),
     )
 

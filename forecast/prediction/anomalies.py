@@ -9,7 +9,7 @@ from datetime import date
 
 import pandas as pd
 
-from forecast.observation.flags import EXCLUDED, INCOMPLETE, NEGATIVE, PARTIAL
+from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, NEGATIVE, PARTIAL
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ def compare(
     in multiples of `step`.
     """
     usable = reports[
-        reports["count"].notna() & ~reports["flag"].isin([EXCLUDED, INCOMPLETE, NEGATIVE, PARTIAL])
+        reports["count"].notna()
+        & ~reports["flag"].isin([EXCLUDED, INCOMPLETE, LATE, NEGATIVE, PARTIAL])
     ]
     compared: list[Comparison | None] = []
     for day, count, days in usable.loc[forecasts[-1].index[0] :, ["count", "days"]].itertuples():

@@ -77,7 +77,8 @@ def current_rt(forecast: Forecast) -> "pd.Series[float]":
 
 
 def basic_reproduction(fit: Fit) -> "pd.Series[float] | None":
-    if "R0" not in fit.posterior:
+    """None if the model has none, or the reports do not identify it."""
+    if "R0" not in fit.posterior or fit.forecaster.describe(fit).unknown_R0:
         return None
     return pd.Series(fit.posterior["R0"].values.ravel()).quantile([0.025, 0.5, 0.975])
 

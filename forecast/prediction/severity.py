@@ -15,8 +15,9 @@ from forecast.forecasters.result import Fit
 from forecast.surveillance.signal import ADMISSIONS, DEATHS
 
 INFECTIONS, IN_HOSPITAL, DYING = "implied_infections", "implied_in_hospital", "implied_deaths"
+FIXED = "fixed values"
 ELASTICITY = 0.6  # severe outcomes rise less than in proportion to cases, and later
-DRIFT, REPORT_SD = 0.2, 0.2  # in log: of the ratio from week to week, and of a week's reports
+DRIFT, REPORT_SD = 0.3, 0.2  # in log: of the ratio from week to week, and of a week's reports
 _OUTLIER = 2.0  # deviations, beyond which a week counts for less
 # The fixed values hold until vaccines and variants came. Where the share of cases that is reported
 # is assumed and not fitted, they hold only while testing was as scarce as is assumed.
@@ -27,7 +28,7 @@ def severity_basis(fit: Fit) -> dict[str, str | None]:
     """What each target rests on. None means fixed values that do not hold for these dates."""
     reports = fit.reports
     last = _LAST_OF_2020 if "f_D" in fit.parameters.index else _SCARCE_TESTING
-    fixed = "fixed values" if reports.last_date <= last else None
+    fixed = FIXED if reports.last_date <= last else None
     deaths, admissions = (m.target * (m.target in reports.outcomes) for m in (DEATHS, ADMISSIONS))
     # Each can stand in for the other only while the share of patients who die is that of 2020.
     either = reports.last_date <= _LAST_OF_2020 and (deaths or admissions)

@@ -10,17 +10,28 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from forecast.forecasters.result import Fit
-from forecast.observation.flags import BACKLOG, EXCLUDED, INCOMPLETE, NEGATIVE
-from forecast.prediction.result import Forecast
-from forecast.report import wording
+from forecast.observation.flags import BACKLOG, EXCLUDED, INCOMPLETE, LATE, NEGATIVE
+from forecast.prediction.result import NOWCAST, Forecast, rt_date
+from forecast.prediction.severity import DYING, FIXED, IN_HOSPITAL, INFECTIONS, severity_basis
+from forecast.report import style, wording
 from forecast.report.fans import draw_fan
 from forecast.report.style import ALARM, FITTED, FORECAST, INK, MUTED, new_figure, tidy
 
 _IMPLIED = {
-    "implied_infections": "New infections a day",
-    "implied_in_hospital": "People in hospital",
-    "implied_deaths": "Deaths a day",
+    INFECTIONS: "New infections a day",
+    IN_HOSPITAL: "People in hospital",
+    DYING: "Deaths a day",
 }
+_VISIBLE = 0.02  # the width of a nowcast's band, over its median
+_NOWCAST: dict[str, Any] = {
+    "marker": "D",
+    "markersize": 3.5,
+    "linestyle": "",
+    "color": style.NOWCAST,
+}
+_LEGEND: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+_LEGEND |= {"handlelength": 1.2, "columnspacing": 1, "handletextpad": 0.5}
+_LEGEND |= {"frameon": False, "fontsize": 9}
 
 
 def plot(forecast: Forecast) -> Figure:
@@ -37,35 +48,45 @@ def plot(forecast: Forecast) -> Figure:
     """
     fit = forecast.fit
     figure = titled(fit, 10, 6.2, fit.reports.region.label)
-    layout = {"left": 0.08, "right": 0.975, "top": 0.84, "bottom": 0.06, "hspace": 0.2}
+    layout = {"left": 0.08, "right": 0.975, "top": 0.84, "bottom": 0.06, "hspace": 0.25}
     main, below = figure.subplots(2, sharex=True, height_ratios=[3.2, 1], gridspec_kw=layout)
 
     bands = reported_bands(forecast)
-    tallest = _draw_reports(main, bands, fit)
+    nowcast = nowcast_bands(forecast)
+    tallest = _draw_reports(main, bands, nowcast, fit)
     unit = "week" if wording.shown_by_week(fit.reports) else "day"
     share = fit.reports.signal.measure.is_share
     tidy(main, f"{wording.counted(fit.reports)}{', by' if share else ' a'} {unit}", share=share)
     if bands[0.975].iloc[-len(bands) * 2 // 5 :].max() < 0.45 * tallest:
         # An earlier wave dwarfs the forecast, and leaves room for a closer look.
         inset = main.inset_axes((0.66, 0.52, 0.33, 0.38))
-        _draw_reports(inset, bands.loc[pd.Timestamp(fit.reports.last_date - timedelta(28)) :], fit)
+        _draw_reports(
+            inset, bands.loc[pd.Timestamp(fit.reports.last_date - timedelta(28)) :], nowcast, fit
+        )
         tidy(inset, "The last weeks, enlarged", most_dates=4, share=share)
-    _legend(main, flagged=bool((reported_points(fit)[1] >= bands.index[0]).any()))
+    _legend(main, bool((reported_points(fit)[1] >= bands.index[0]).any()), len(nowcast) > 0)
 
     rt = _shown(forecast, "Rt")
-    _draw_bands(below, rt, fit)
+    measured, last = pd.Timestamp(rt_date(fit)), pd.Timestamp(fit.reports.last_date)
+    draw_fan(below, rt.loc[:measured], FITTED, "Estimate")
+    draw_fan(below, rt.loc[measured:last], style.NOWCAST, "Partial estimate")
+    draw_fan(below, rt.loc[last:], FORECAST, "Forecast")
+    below.legend(ncols=3, **_LEGEND)
     below.axhline(1, color=INK, linewidth=0.7)
     tidy(below, "Effective reproduction number, Rt")
-    below.set_ylim(0, 1.15 * max(rt[0.75].max(), 1.5))
+    below.set_ylim(0.85 * min(rt[0.25].min(), 0.9), 1.15 * max(rt[0.75].max(), 1.1))
     for day in wording.described(fit).changes:
         if day <= fit.reports.last_date:
             below.axvline(day, color=MUTED, linewidth=0.8, linestyle=":")  # type: ignore[arg-type]
     return figure
 
 
-def _draw_reports(axes: Axes, bands: pd.DataFrame, fit: Fit) -> float:
+def _draw_reports(axes: Axes, bands: pd.DataFrame, nowcast: pd.DataFrame, fit: Fit) -> float:
     """Draw the data over the bands, and give the height of the axes."""
     _draw_bands(axes, bands, fit)
+    if len(nowcast):
+        limits = [nowcast[0.5] - nowcast[0.025], nowcast[0.975] - nowcast[0.5]]
+        axes.errorbar(nowcast.index, nowcast[0.5], limits, **_NOWCAST, linewidth=1)
     heights, odd = reported_points(fit)
     heights = heights.loc[bands.index[0] :]
     size = 4 if wording.shown_by_week(fit.reports) else 2.6
@@ -86,23 +107,42 @@ def reported_bands(forecast: Forecast) -> pd.DataFrame:
     return _shown(forecast, f"weekly_{reports.target}" if summed else reports.target)
 
 
+def nowcast_bands(forecast: Forecast) -> pd.DataFrame:
+    """In the unit of those bands, for the dates that are expected to change visibly."""
+    reports = forecast.fit.reports
+    target = "weekly_" * (wording.shown_by_week(reports) and not reports.weekly) + NOWCAST
+    if target not in forecast.targets:
+        return pd.DataFrame()
+    bands = forecast.bands(target)
+    return bands[
+        (bands[0.975] - bands[0.025] > _VISIBLE * bands[0.5] + reports.resolution).cummax()
+    ]
+
+
 def reported_points(fit: Fit) -> tuple["pd.Series[float]", "pd.Index[Any]"]:
     """The data to draw with those bands, and the dates among them that hold a flagged count."""
     reports = fit.reports
-    odd = reports.table["flag"].isin([BACKLOG, EXCLUDED, INCOMPLETE, NEGATIVE])
+    odd = reports.table["flag"].isin([BACKLOG, EXCLUDED, INCOMPLETE, LATE, NEGATIVE])
     if wording.shown_by_week(fit.reports) and not reports.weekly:
         return reports.weekly_totals.dropna(), odd.index[odd.rolling(7).max() > 0]
     return reports.counts.dropna(), odd.index[odd]
 
 
+def implied_shown(forecast: Forecast) -> dict[str, str]:
+    """The implied targets that rest on something, with what that is."""
+    bases = severity_basis(forecast.fit).items()
+    return {target: basis for target, basis in bases if basis and target in forecast.targets}
+
+
 def plot_implied(forecast: Forecast) -> Figure:
-    figure = titled(forecast.fit, 10, 3.5, "Implied by the model, not fitted to data")
-    layout = {"left": 0.08, "right": 0.975, "top": 0.71, "bottom": 0.1, "wspace": 0.3}
-    panels = figure.subplots(1, len(_IMPLIED), gridspec_kw=layout)
-    for axes, (target, label) in zip(panels, _IMPLIED.items(), strict=True):
-        _draw_bands(axes, _shown(forecast, target), forecast.fit)
-        tidy(axes, label, most_dates=5)
-        axes.set_ylim(bottom=0)
+    figure, shown = titled(forecast.fit, 10, 3.7, "Implied by the model"), implied_shown(forecast)
+    layout = {"left": 0.08, "right": 0.975, "top": 0.68, "bottom": 0.1, "wspace": 0.3}
+    panels = figure.subplots(1, len(shown), gridspec_kw=layout, squeeze=False)[0]
+    for axes, (target, basis) in zip(panels, shown.items(), strict=True):
+        _draw_bands(axes, bands := _shown(forecast, target), forecast.fit)
+        how = "with the fixed values of 2020" if basis == FIXED else f"scaled to reported {basis}"
+        tidy(axes, f"{_IMPLIED[target]},\n{how}", most_dates=5)
+        axes.set_ylim(0, min(axes.get_ylim()[1], 3 * bands[0.5].max() + 1))
     return figure
 
 
@@ -122,7 +162,7 @@ def _shown(forecast: Forecast, target: str) -> pd.DataFrame:
     return forecast.bands(target).loc[active.index[int(active.argmax())] - pd.Timedelta(days=7) :]
 
 
-def _legend(axes: Axes, flagged: bool) -> None:
+def _legend(axes: Axes, flagged: bool, nowcast: bool) -> None:
     handles = [
         Line2D([], [], marker="o", linestyle="", color=INK, markersize=3, label="Data"),
         Line2D([], [], color=FITTED, label="Fit"),
@@ -130,8 +170,8 @@ def _legend(axes: Axes, flagged: bool) -> None:
         Patch(color=MUTED, alpha=0.44, linewidth=0, label="50%"),
         Patch(color=MUTED, alpha=0.16, linewidth=0, label="95%"),
     ]
+    if nowcast:
+        handles.insert(1, Line2D([], [], label="Nowcast", **_NOWCAST))
     if flagged:
         handles.insert(1, Line2D([], [], marker="x", linestyle="", color=ALARM, label="Flagged"))
-    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-    spacing: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1, "handletextpad": 0.5}
-    axes.legend(handles=handles, ncols=len(handles), frameon=False, fontsize=9, **place | spacing)
+    axes.legend(handles=handles, ncols=len(handles), **_LEGEND)

@@ -4,13 +4,13 @@ from forecast.core.text import TextTable
 from forecast.forecasters.result import Fit
 from forecast.prediction.result import Forecast
 from forecast.report import wording
-from forecast.report.fan_chart import plot, plot_implied
+from forecast.report.fan_chart import implied_shown, plot, plot_implied
 from forecast.report.pages import Page, Picture, Section
 from forecast.report.posterior_plots import plot_pairs, plot_trace
 
 _IMPLIED = (
-    "These follow from the fit and from fixed rates of hospital care and death."
-    " They were not compared with any data."
+    "These follow from the fitted cases. Where the data also report deaths or admissions, they are"
+    " scaled to those. Figures that would rest on the severity of 2020 are shown only for 2020."
 )
 
 
@@ -18,8 +18,15 @@ def run_page(forecast: Forecast) -> Page:
     fit, reports, outlook = forecast.fit, forecast.fit.reports, wording.outlook(forecast)
     described, (day, median, _, band) = wording.described(fit), outlook.rows[0]
     fan = Picture("forecast.png", plot(forecast))
-    sections = [Section(f"Forecast of {reports.signal.title}", described.caveat, [outlook], fan)]
-    if "implied_infections" in forecast.targets:
+    sections = [
+        Section(
+            f"Forecast of {reports.signal.title}",
+            f"{wording.late_reports(forecast)} {described.caveat}".strip(),
+            [outlook],
+            fan,
+        )
+    ]
+    if implied_shown(forecast):
         implied = Picture("implied.png", plot_implied(forecast))
         sections.append(Section("Infections, hospital and deaths", _IMPLIED, picture=implied))
     plots = [

@@ -17,6 +17,7 @@ MUTED = "#616e7c"
 GRID = "#e4e7eb"
 FITTED = "#2f6690"
 FORECAST = "#d9730d"
+NOWCAST = "#7b3fa0"
 ALARM = "#b42318"
 # Okabe and Ito's colours, which most colour-blind readers can tell apart.
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000")

@@ -11,7 +11,7 @@ from forecast.core.text import TextTable, capitalised
 from forecast.forecasters.protocol import Description
 from forecast.forecasters.result import Fit
 from forecast.observation.reports import Reports
-from forecast.prediction.result import Forecast, basic_reproduction, current_rt
+from forecast.prediction.result import NOWCAST, Forecast, basic_reproduction, current_rt, rt_date
 
 _GAPPY = 0.12  # of the last four weeks' days: a feed that skips one day a week passes it
 
@@ -113,4 +113,20 @@ def outlook(forecast: Forecast) -> TextTable:
 def reproduction_numbers(forecast: Forecast) -> Iterator[tuple[str, str]]:
     if (R0 := basic_reproduction(forecast.fit)) is not None:
         yield "R0, without quarantine or isolation", interval(R0, 1)
-    yield f"Rt on {forecast.fit.reports.last_date}", interval(current_rt(forecast), 2)
+    elif why := described(forecast.fit).unknown_R0:
+        yield "R0", f"The reports do not identify it: {why}."
+    yield f"Rt on {rt_date(forecast.fit)}", interval(current_rt(forecast), 2)
+
+
+def late_reports(forecast: Forecast) -> str:
+    """What the latest count is expected to become."""
+    reports = forecast.fit.reports
+    if NOWCAST not in forecast.targets:
+        return ""
+    shown, counts = reports.signal.measure.shown, reports.counts
+    final = estimate(forecast.bands(NOWCAST).iloc[-1][[0.5, 0.025, 0.975]], shown)
+    so_far = (
+        "has no count yet" if pd.isna(counts.iloc[-1]) else f"has {shown(counts.iloc[-1])} so far"
+    )
+    when = f"The week to {reports.last_date}" if reports.weekly else str(reports.last_date)
+    return f"{when} {so_far}. With late reports, it is expected to reach {final}."

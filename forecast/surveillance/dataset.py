@@ -144,14 +144,20 @@ class Dataset:
             ),
         )
 
-    def snapshot(self, query: str, as_of: date | None) -> Snapshot | None:
-        """Of the data that hold this region, if they end by that date and may yet fill in."""
-        panel = self.locate(query, as_of)[0]
-        return Snapshot.of(panel) if panel.last_day <= (as_of or date.max).toordinal() else None
+    def remember(self, snapshots: Callable[[], Snapshots], as_of: date) -> Snapshot | None:
+        """Let earlier snapshots stand in for versions, and give that of today.
 
-    def recall(self, query: str, as_of: date | None, snapshots: Snapshots) -> None:
-        """Let these stand in for earlier versions of the data that hold this region."""
-        self._archive(self.locate(query, as_of)[0]).snapshots = snapshots
+        There is none if the data cannot fill in, or go on after that date, as in a replay.
+        """
+        panels = self.panels.values() if self._sources else self._downloads()
+        for panel in panels:
+            if snapshot := Snapshot.of(panel):
+                self._archive(panel).recall(snapshots())
+                return snapshot if panel.last_day <= as_of.toordinal() else None
+        return None
+
+    def _downloads(self) -> list[Panel]:
+        return [found[0] for found in self._loaded.values() if isinstance(found, tuple)]
 
     def as_written(self, query: str) -> Written:
         """A region's figures on the dates that have one, with no cleaning and no differencing."""

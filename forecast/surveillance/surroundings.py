@@ -27,7 +27,7 @@ Kept = TypeVar("Kept")
 FEWEST_PEERS = 8  # for a median and its spread to mean something
 _MOST_PEERS = 100  # more add time and no skill
 _MOST_KEPT = 256
-_LOOK_BACK = 182  # days of earlier versions that delays are learnt from
+LOOK_BACK = 182  # days of earlier versions that delays are learnt from
 
 
 class Archive:
@@ -38,6 +38,10 @@ class Archive:
         self.companion = Archive(panel.companion) if panel.companion else None
         self.snapshots: Snapshots = {}  # of earlier dates
 
+    def recall(self, snapshots: Snapshots) -> None:
+        self.snapshots = snapshots
+        self._kept.clear()
+
     def vantages(self, as_of: date, daily: bool) -> dict[int, date]:
         """The dates to look back from, by how many days before today's their data end."""
         ends = {day: each.last_day for day, each in self.snapshots.items() if day < as_of}
@@ -47,13 +51,13 @@ class Archive:
         if not ends:
             return {}
         if daily and not self.snapshots:  # on each day, what was known then
-            days = min((as_of - min(ends)).days, _LOOK_BACK)
+            days = min((as_of - min(ends)).days, LOOK_BACK)
             return {back: as_of - timedelta(back) for back in range(days + 1)}
         # Of two versions of one week, the one that came as long after it as today's did.
         latest = max(ends)
         lag = {day: abs((latest - day).days - (ends[latest] - ends[day])) for day in ends}
         found = {ends[latest] - ends[day]: day for day in sorted(ends, key=lambda day: -lag[day])}
-        return {back: found[back] for back in sorted(found) if 0 <= back <= _LOOK_BACK}
+        return {back: found[back] for back in sorted(found) if 0 <= back <= LOOK_BACK}
 
     def grids(
         self, places: Sequence[int], known_on: Sequence[date], end: date, days: int

@@ -1,8 +1,10 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import lognorm
 
 import forecast
 from forecast.core.calendar import date_at
@@ -11,7 +13,10 @@ from forecast.forecasters.history.coordinates import RidgeCoordinates
 from forecast.forecasters.history.fitting import history_posterior
 from forecast.forecasters.history.optimisation import optimise
 from forecast.forecasters.history.search import search
+from forecast.report.wording import reproduction_numbers
 from tests.simulation import QUICK, outbreak, reports_of, truth_ranks
+
+PUBLISHED = forecast.Settings(priors={"beta": (0, 10)})
 
 
 @pytest.fixture
@@ -34,6 +39,7 @@ def test_coordinates_invert_and_carry_the_right_jacobian(small_reports):
         return np.linalg.slogdet(slopes)[1]
 
     claimed = target.log_density(points) - posterior.log_likelihood(table)
+    claimed -= lognorm(0.5, scale=3.5).logpdf(10.8706 * table[:, -3])
     assert np.ptp(claimed - [volume(point) for point in points]) < 1e-3
 
 
@@ -82,6 +88,28 @@ def test_narrow_priors_hold_every_draw(small_reports):
         assert low <= draws[name].min() < draws[name].max() <= high + 1e-9
 
 
+def test_changing_behaviour_widens_the_bands_and_the_papers_stay_at_hand(small_forecast):
+    fit = small_forecast.fit
+    paper = forecast.predict(
+        replace(fit, settings_used=fit.settings_used.replace(behaviour="unchanged"))
+    )
+    assert small_forecast.bands("unchanged_cases").equals(paper.bands().iloc[-14:])
+    ours, theirs = (result.bands("Rt").iloc[-1] for result in (small_forecast, paper))
+    assert ours[0.975] - ours[0.025] > 3 * (theirs[0.975] - theirs[0.025])
+
+
+def test_an_r0_that_the_reports_cannot_show_is_not_shown(small_forecast):
+    counts = small_forecast.fit.reports.counts.to_numpy()[45:] * 10
+    fit = forecast.fit(
+        reports_of(counts), small_forecast.fit.settings.replace(model="history"), workers=1
+    )
+    shown = [
+        dict(reproduction_numbers(result)) for result in (small_forecast, forecast.predict(fit))
+    ]
+    assert "R0, without quarantine or isolation" in shown[0]
+    assert shown[1]["R0"].startswith("The reports do not identify it")
+
+
 def test_priors_that_leave_no_room_are_refused(small_reports):
     settings = forecast.Settings(periods=2, sampling=QUICK, priors={"period_length": (500, 600)})
     with pytest.raises(forecast.InputError, match="no room"):
@@ -89,7 +117,7 @@ def test_priors_that_leave_no_room_are_refused(small_reports):
 
 
 def test_new_york_finds_the_better_mode_on_ten_seeds(metro):
-    posterior = history_posterior(metro("New York", as_of="2020-06-21"), forecast.Settings(), 1)
+    posterior = history_posterior(metro("New York", as_of="2020-06-21"), PUBLISHED, 1)
     for seed in range(10):
         modes = search(posterior, np.random.default_rng(seed))
         assert modes.log_posteriors[0] > -851
@@ -97,7 +125,7 @@ def test_new_york_finds_the_better_mode_on_ten_seeds(metro):
 
 
 def test_a_local_search_stays_at_the_papers_table_1(metro):
-    settings = forecast.Settings(background=0)
+    settings = PUBLISHED.replace(background=0)
     posterior = history_posterior(metro("New York", as_of="2020-06-21"), settings, 1)
     table_1 = np.array([[33.877, 33.877, 0.8746, 0.0959, 2.0069, 0.1185, 11.90]])
     mode = optimise(posterior, table_1, iterations=100, tolerance=1e-4)
@@ -109,7 +137,7 @@ def test_searches_match_or_beat_the_published_fits(real, metro):
     for row in pd.read_csv(real("lin2021/published_fits.csv")).itertuples():
         modes, rng = None, np.random.default_rng(0)
         for periods in (1,) if pd.isna(row.tau1) else (1, 2):
-            posterior = history_posterior(metro(row.region), forecast.Settings(), periods)
+            posterior = history_posterior(metro(row.region), PUBLISHED, periods)
             modes = search(posterior, rng, modes)
         assert modes.log_posteriors[0] > row.log_likelihood - 1, row.region
 

@@ -151,7 +151,7 @@ def test_earlier_versions_show_how_much_the_last_week_will_grow(tmp_path):
     )
     reports = forecast.load_reports("Town", tmp_path / "t.csv", population=10**8)
     assert reports.counts.iloc[-1] == 800
-    assert reports.revisions.shift == pytest.approx([np.log(1.25), 0, 0], abs=0.04)
+    assert reports.revisions.shift == pytest.approx([np.log(1.25), 0, 0, 0], abs=1e-4)
     assert next_weeks(reports)[0.5].iloc[0] == pytest.approx(1000, rel=0.1)
 
 
@@ -190,5 +190,5 @@ def test_cdc_admissions_use_the_version_of_the_date_and_are_labelled(real):
     assert (early.counts["2024-11-16"], early.last_date.isoformat()) == (17_593, "2024-11-16")
     assert late.counts["2024-11-16"] < 8000
     result = forecast.predict(forecast.fit(late))
-    assert result.targets == ["admissions", "weekly_admissions", "Rt"]
+    assert result.targets == ["admissions", "weekly_admissions", "Rt", "nowcast"]
     assert "admissions a week" in forecast.plot(result).axes[0].get_title("left")

@@ -38,13 +38,20 @@ def test_a_saved_run_opens_as_it_was(saved, small_forecast):
 
 
 def test_arviz_opens_the_posterior_and_agrees_on_the_diagnostics(saved, small_forecast):
-    script = (
-        "import arviz, sys; data = arviz.from_netcdf(sys.argv[1]);"
-        "print(data.posterior.sizes['chain'], float(arviz.ess(data)['beta']))"
-    )
+    script = """
+import arviz, sys
+data = arviz.from_netcdf(sys.argv[1])
+print(data.posterior.sizes["chain"], float(arviz.ess(data)["beta"]), arviz.loo(data).p_loo)
+print(arviz.loo_pit(data, y="cases").mean(), float(data.sample_stats["acceptance_rate"].mean()))
+"""
     call = [sys.executable, "-c", script, saved / "posterior.nc"]
-    chains, ess = subprocess.run(call, capture_output=True, check=True).stdout.split()
+    chains, ess, parameters, pit, acceptance = subprocess.run(
+        call, capture_output=True, check=True
+    ).stdout.split()
     assert int(chains) == 2
+    assert 3 < float(parameters) < 9  # the effective number, of seven
+    assert float(pit) == pytest.approx(0.5, abs=0.2)
+    assert float(acceptance) == pytest.approx(small_forecast.fit.acceptance, abs=1e-3)
     assert float(ess) == pytest.approx(small_forecast.fit.parameters["ess"]["beta"], rel=0.01)
 
 

@@ -17,7 +17,8 @@ def certain(small_forecast):
     """The forecast of a posterior with all its draws at one point, and scipy's solution there."""
     fit = small_forecast.fit
     draws = fit.posterior.assign({name: 0 * fit.posterior[name] + v for name, v in TRUTH.items()})
-    result = forecast.predict(replace(fit, posterior=draws), horizon=10)
+    paper = fit.settings_used.replace(behaviour="unchanged")
+    result = forecast.predict(replace(fit, posterior=draws, settings_used=paper), horizon=10)
     return result, reference.solve(1_000_000, 5.5, 0.6, [35], [0.6], [0.3], 80)
 
 

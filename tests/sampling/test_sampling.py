@@ -5,12 +5,15 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy.stats import gamma, multivariate_t
 
+import forecast
 from forecast.execution.executor import Executor
 from forecast.forecasters.history.fitting import SCHEDULE
 from forecast.sampling.diagnostics import as_chains, diagnose
 from forecast.sampling.driver import sample
+from forecast.sampling.ensemble import run_emcee
 from forecast.sampling.lockstep import sample_in_lockstep
-from forecast.sampling.mixture import DEGREES_OF_FREEDOM, Mixture
+from forecast.sampling.mixture import DEGREES_OF_FREEDOM, Mixture, fit_mixture
+from forecast.sampling.moves import AxisMove, CountedMove, MixtureMove
 from forecast.sampling.settings import Sampling
 
 
@@ -57,6 +60,35 @@ def test_each_lockstep_move_keeps_a_skewed_distribution(monkeypatch, independent
     assert gamma(2).cdf(np.exp(np.quantile(result.draws, levels))) == pytest.approx(
         levels, abs=0.007
     )
+
+
+@pytest.mark.parametrize("kind", ["independence", "step", "axis"])
+def test_each_mixture_move_alone_finds_a_skewed_distribution(kind):
+    rng = np.random.default_rng(0)
+    start = rng.normal(0, 1.5, (4000, 2))
+    mixture = fit_mixture(start, 2, rng, 5)
+    move = (
+        AxisMove(mixture, start, rng)
+        if kind == "axis"
+        else MixtureMove(mixture, kind != "step", rng)
+    )
+    snapshots, acceptance = run_emcee(
+        lambda x: np.sum(2 * x - np.exp(x), axis=1), start, [(move, 1)], 240, rng
+    )
+    levels = [0.025, 0.25, 0.5, 0.75, 0.975]
+    found = gamma(2).cdf(np.exp(np.quantile(snapshots[4:], levels)))
+    assert found == pytest.approx(levels, abs=0.01)
+    assert 0.1 < acceptance.mean() < 0.9
+
+
+def test_a_frozen_sampler_is_not_converged(monkeypatch, small_reports):
+    settings = forecast.Settings(model="recent", sampling={"max_steps": 60})
+    assert forecast.fit(small_reports, settings).acceptance > 0.2
+    monkeypatch.setattr(
+        CountedMove, "decide", lambda _, __, state, x, ___: (state, x[:, 0] != x[:, 0])
+    )
+    fit = forecast.fit(small_reports, settings.replace(sampling={"ess": 100, "rhat": 1.1}))
+    assert (fit.converged, fit.acceptance, "hardly moved" in fit.warnings[0]) == (False, 0, True)
 
 
 def test_diagnostics_are_those_of_arviz():

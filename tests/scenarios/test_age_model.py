@@ -157,7 +157,7 @@ def test_the_doubling_time_is_that_of_the_simulated_epidemic():
 
 
 def test_need_is_a_share_of_infections_and_follows_an_intervention():
-    result = run({"start": 80, "hospital_share": 0.1})
+    result = run({"start": 80, "hospital_share": 0.1}, preset="projection-tool")
     infections = values(result, "cumulative_infections")
     assert values(result, "cumulative_ventilator_need") == pytest.approx(0.05 * infections)
     expected = 0.17 * infections[:, 80] + 0.1 * (infections[:, -1] - infections[:, 80])
@@ -253,3 +253,10 @@ def test_calibration_to_a_published_file_counts_old_cases_as_recovered(real):
     fitted = result.curve(BASE, "cumulative_reports")["value"]
     assert fitted["2020-06-20"] == pytest.approx(reported["2020-06-20"], rel=0.05)
     assert result.details[BASE]["infected_at_start"]["value"] < 0.4 * reported.iloc[0] / 0.13
+
+
+def test_care_is_needed_by_age_unless_the_sources_flat_shares_are_asked_for():
+    by_age, flat = run(), run(preset="projection-tool")
+    children = [values(each, "cumulative_ventilator_need")[0, -1] for each in (by_age, flat)]
+    assert children[0] < 20 < 20_000 < children[1]
+    assert (by_age.warnings, "far too high" in flat.warnings[0]) == ([], True)

@@ -15,7 +15,7 @@ from forecast.forecasters.result import Fit
 from forecast.model.equations import STATES
 from forecast.model.implied import implied_series
 from forecast.model.integrator import Epidemics, daily_onsets, daily_states
-from forecast.model.reproduction import LEAD, contact_curve, generation_time
+from forecast.model.reproduction import LEAD, contact_curve, fastest_decline, generation_time
 from forecast.observation.likelihood import negative_binomial_terms
 from forecast.observation.noise import Noise, WeeklyNoise, daily_dispersion, independent_noise
 from forecast.observation.observations import Observations
@@ -25,12 +25,12 @@ from forecast.observation.weekdays import weekday_factors
 class Drift(NamedTuple):
     """How behaviour goes on changing, in weekly growth. benchmarks/young_outbreaks.py chose it."""
 
-    innovation_sd: float = 0.12
+    innovation_sd: float = 0.2
     persistence: float = 0.8
-    damping: float = 0.2  # the share of the fitted growth that is lost each week
-    level: float = 0.8  # the share of the last week's misfit that lasts
-    slope: float = 0.3  # the share of its change since the week before that goes on
-    weekly_sd: float = 0.08  # of a week's reports as a whole
+    damping: float = 0.35  # the share of the fitted growth that is lost each week
+    level: float = 1.0  # the share of the last week's misfit that lasts
+    slope: float = 1.5  # the extra growth for each unit of the last two weeks' misfit
+    weekly_sd: float = 0.1  # of a week's reports as a whole
 
 
 DRIFT = Drift()
@@ -138,7 +138,7 @@ class Changing(Unchanged):
         growth = np.diff(np.log1p(onsets.reshape(len(table), -1, 7).sum(axis=2)))
         scale = DRIFT.innovation_sd * np.sqrt(_TAIL / rng.chisquare(_TAIL, (len(table), 1)))
         innovations = scale * rng.standard_normal(growth.shape)
-        innovations[:, 0] += DRIFT.slope * (misfit[:, 1] - misfit[:, 0])
+        innovations[:, 0] += DRIFT.slope * misfit.mean(axis=1)
         lags = np.abs(np.subtract.outer(range(weeks), range(weeks)))
         extra = innovations @ np.triu(DRIFT.persistence**lags)
         extra -= growth * (1 - (1 - DRIFT.damping) ** np.arange(1, weeks + 1))
@@ -150,10 +150,11 @@ class Changing(Unchanged):
         )
         share = p + (share - p) * np.exp(-lam * (changes + 3.5 - start))
         # Each period keeps the pace of exchange that was fitted, if that is quick enough.
+        daily = (growth / 7).clip(min=-0.8 * fastest_decline(disease))
         quick = np.maximum(lam, _EXCHANGE)
-        contact = contact_curve(disease, lam, growth / 7).contact(share)
+        contact = contact_curve(disease, lam, daily).contact(share)
         contact *= np.exp(extra.clip(-2, 1) * generation_time(disease) / 7)
-        setpoints = contact_curve(disease, quick, growth / 7).share(contact.clip(disease.m_b**2, 1))
+        setpoints = contact_curve(disease, quick, daily).share(contact.clip(disease.m_b**2, 1))
         onward = replace(
             fitted,
             start=np.maximum(fitted.start, start),

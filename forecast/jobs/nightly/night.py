@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from forecast.core.errors import InputError
@@ -18,7 +19,7 @@ from forecast.jobs.nightly.plan import Entry, Plan
 from forecast.jobs.nightly.publish import publish
 from forecast.jobs.nightly.region_run import earlier_fit, is_current, run_region
 from forecast.jobs.nightly.review import review
-from forecast.jobs.nightly.store import Store, read_json
+from forecast.jobs.nightly.store import SNAPSHOT, Store, read_json
 from forecast.observation.reports import Reports
 from forecast.report.night import Alert, RegionNight
 from forecast.report.site import failure_page
@@ -63,6 +64,8 @@ def run_job(
         for day in days or [latest]:
             night = Night(day, notices=list(plan.warnings))
             store.open_night(day)
+            if snapshot := dataset.remember(partial(store.snapshots, day), day):
+                write_file(store.night(day) / SNAPSHOT, snapshot.encoded())
             _fit_regions(
                 night, [e for e in plan.entries if e.slug in chosen], dataset, store, executor
             )

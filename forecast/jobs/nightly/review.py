@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +11,7 @@ import pandas as pd
 from forecast.core.errors import InputError
 from forecast.core.text import listing
 from forecast.jobs.run_folder import open_fit, read_forecast
+from forecast.observation.doubts import STALE, staleness
 from forecast.observation.flags import BACKLOG, NEGATIVE
 from forecast.observation.reports import Reports
 from forecast.prediction.anomalies import compare, surprises
@@ -20,12 +20,8 @@ from forecast.report import wording
 from forecast.report.night import Alert, RegionView
 
 _TRACK_RECORD = (1, 7, 14, 21, 28)  # the ages, in days, of the forecasts to show
-_PUBLISHING_DAYS = 5  # CDC publishes a week's figures four days after its end
-_REWRITE, _LARGE_REVISION, _SMALL_WEEK = (
-    0.05,
-    0.5,
-    20,
-)  # shares of a week, and its least; judgements
+_REWRITE, _LARGE_REVISION, _SMALL_WEEK = 0.05, 0.5, 20  # shares of a week, and its least
+_NEARLY_COMPLETE = 0.8  # a count that is less so is not held against a forecast; all are judgements
 
 
 class SavedRun:
@@ -42,6 +38,13 @@ class SavedRun:
     def future(self, weekly: bool = False) -> pd.DataFrame:
         bands = self.forecast.bands("weekly_" * weekly + self.reports.target)
         return bands[bands.index > pd.Timestamp(self.reports.last_date)]
+
+    def expected(self) -> pd.DataFrame:
+        """What reports are held against. The paper's rule asks whether behaviour has changed."""
+        unchanged = f"unchanged_{self.reports.target}"
+        return (
+            self.forecast.bands(unchanged) if unchanged in self.forecast.targets else self.future()
+        )
 
 
 def review(folder: Path, earlier: Iterable[Path], today: date) -> tuple[list[Alert], RegionView]:
@@ -74,21 +77,20 @@ def _about_the_fit(run: SavedRun) -> Iterator[Alert]:
     if not run.fit.converged:
         warning = next(text for text in run.fit.warnings if text.startswith("NOT CONVERGED"))
         yield Alert("not_converged", warning)
-    yield from (Alert("data_warning", warning) for warning in run.reports.warnings)
+    warnings = (text for text in run.reports.warnings if not text.startswith(STALE))
+    yield from (Alert("data_warning", text) for text in warnings)
 
 
 def _staleness(reports: Reports, today: date) -> Iterator[Alert]:
-    reported = reports.counts.dropna().index[-12:]
-    longest = max([(later - earlier).days for earlier, later in pairwise(reported)], default=1)
-    allowed = max(longest, 7) + _PUBLISHING_DAYS if reports.weekly else longest + 1
-    last = reported[-1].date()
-    if (today - last).days > allowed:
-        message = f"The last report is that of {last}, {(today - last).days:,} days before {today}."
-        yield Alert("stale_feed", message, last.isoformat())
+    if message := staleness(reports.table, reports.weekly, today):
+        yield Alert("stale_feed", message, f"{reports.counts.dropna().index[-1]:%Y-%m-%d}")
 
 
 def _surprises(reports: Reports, recent: list[SavedRun]) -> Iterator[Alert]:
-    compared = compare(reports.table, [run.future() for run in recent], reports.resolution)
+    completeness = reports.revisions.by_day(len(reports.table), reports.step)[0]
+    final = (reports.table["count"] / completeness).where(completeness >= _NEARLY_COMPLETE)
+    expected = [run.expected() for run in recent]
+    compared = compare(reports.table.assign(count=final), expected, reports.resolution)
     found = surprises(compared, after=recent[0].reports.last_date)
     measure = reports.signal.measure
     # After a pause there may be many. The latest of each kind tells the story.
@@ -108,12 +110,13 @@ def _rewrites(now: Reports, then: Reports) -> Iterator[Alert]:
     if change.empty:
         return
     # Where a feed keeps versions, revising its last weeks is routine.
-    settled = then.last_date - timedelta(weeks=len(now.revisions.shift))
+    settled = then.last_date - timedelta(max(now.open_days, then.open_days))
     week = max(
         old.loc[pd.Timestamp(then.last_date - timedelta(days=6)) :].sum(), _SMALL_WEEK / now.scale
     )
     large = change[: pd.Timestamp(settled)].abs().sum() > _REWRITE * week
-    large |= change.abs().sum() > _LARGE_REVISION * week
+    foreseen = then.late_days or then.revisions.by_day(1, 1)[0][0] < _NEARLY_COMPLETE
+    large |= not foreseen and change.abs().sum() > _LARGE_REVISION * week
     dates = listing((f"{day:%Y-%m-%d}" for day in change.index), most=3)
     total = now.signal.measure.shown(change.sum(), "+")
     message = f"Since the run of {then.as_of}, counts changed on {dates}, by {total} in all."

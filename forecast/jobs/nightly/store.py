@@ -16,8 +16,11 @@ from forecast.core.files import write_file
 from forecast.core.records import json_bytes
 from forecast.execution.progress import Progress
 from forecast.jobs.run_folder import SUMMARY
+from forecast.surveillance.snapshots import Snapshot, Snapshots
+from forecast.surveillance.surroundings import LOOK_BACK
 
 FORMAT_VERSION = 1
+SNAPSHOT = "snapshot.npz"
 _MARKER = "store.json"
 _LEFTOVER = re.compile(r"\.(.+)\.[0-9a-f]{8}\.(draft|old)")
 
@@ -73,6 +76,11 @@ class Store:
     def open_night(self, day: date) -> None:
         self.night(day).mkdir(exist_ok=True)
         _tidy(self.night(day))
+
+    def snapshots(self, before: date) -> Snapshots:
+        nights = [day for day in self.nights() if 0 < (before - day).days <= LOOK_BACK]
+        found = {day: Snapshot.read(self.night(day) / SNAPSHOT) for day in nights}
+        return {day: snapshot for day, snapshot in found.items() if snapshot}
 
     def earlier_runs(self, slug: str, nights: list[date], before: date) -> Iterator[Path]:
         """A region's runs of earlier nights, the latest first."""

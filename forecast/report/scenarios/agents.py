@@ -76,12 +76,13 @@ def _assumptions(comparison: Comparison) -> TextTable:
     def stated(name: str) -> dict[str, str]:
         found = comparison.details[name]
         counts = ("people_per_agent", "infected_at_start", "recovered_at_start")
-        fatality = found["infection_fatality_rate"]["population"]
+        fatality = found["infection_fatality_rate"]
         return (
             {key.replace("_", " "): f"{found[key]:,.1f}".removesuffix(".0") for key in counts}
             | {key: wording.setting(value) for key, value in found["parameters"].items()}
             | {f"{key} (solved)": f"{value:.3g}" for key, value in found["hazards"].items()}
-            | {"deaths per infection, were all ages infected alike": f"{fatality:.2%}"}
+            | {"deaths per infection in this epidemic": f"{fatality['infected']:.2%}"}
+            | {"the same, were all ages infected alike": f"{fatality['population']:.2%}"}
         )
 
     return wording.assumptions({name: stated(name) for name in comparison.names})

@@ -23,6 +23,10 @@ _OTHER_ASSUMPTIONS = (
     "These scenarios differ in their parameters. What is called averted is then partly a"
     " difference between assumptions, and not the effect of an intervention."
 )
+_FLAT_CARE = (
+    "Children are given the same need of a ventilator as the old, as in the source. That is far"
+    ' too high. The preset "care-by-age" has published shares by age.'
+)
 _POOR_FIT = 0.15
 _FEW_CASES = 50
 
@@ -33,6 +37,9 @@ def cautions(study: AgeStudy, daily: pd.DataFrame, target: Target | None) -> tup
     found = [SCHOOL_CLOSURE] * any(each.schools_closed for each in (*conditions, *steps))
     found += [_PUBLISHED_FORM] * (study.distancing_form == "published")
     found += [_OTHER_ASSUMPTIONS] * (len(set(conditions)) > 1)
+    found += [_FLAT_CARE] * any(
+        c.ventilator_share[0] == c.ventilator_share[-1] > 0 for c in conditions
+    )
     own = [each.contacts for each in (*conditions, *steps) if "contacts" in each.given()]
     if any(_looks_transposed(np.array(matrix), study.population.by_age) for matrix in own):
         found.append(

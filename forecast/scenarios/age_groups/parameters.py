@@ -16,10 +16,12 @@ CONTACTS = ((9.7619, 6.6876, 0.9157), (2.2706, 10.3334, 1.0141), (0.2923, 0.8853
 _CLOSED = ((6.5340, 7.5894, 1.5687), (2.4083, 11.5437, 1.4475), (0.5171, 1.1518, 1.4256))
 SCHOOL_CLOSURE_RATIO: Floats = np.divide(_CLOSED, CONTACTS)
 
-Preset = Literal["projection-tool", "early-model"]
+Preset = Literal["care-by-age", "projection-tool", "early-model"]
+_FLAT_CARE = {"hospital_share": 0.17, "ventilator_share": 0.05}  # the source's, at every age
 PRESETS: dict[Preset, dict[str, Any]] = {
-    "projection-tool": {},
-    "early-model": {"asymptomatic_detection": 0.0, "mortality": (0.0, 0.005, 0.1)},
+    "care-by-age": {},
+    "projection-tool": _FLAT_CARE,
+    "early-model": _FLAT_CARE | {"asymptomatic_detection": 0.0, "mortality": (0.0, 0.005, 0.1)},
 }
 
 
@@ -57,8 +59,9 @@ class Conditions(SettingsGroup):
     relative_detection: FactorsByAge = (1.0, 1.0, 1.0)  # kRep
     detected_contacts: Share = 0.5  # kDet
     mortality: SharesByAge = (0.0, 0.01, 0.1)  # m
-    hospital_share: SharesByAge = (0.17, 0.17, 0.17)
-    ventilator_share: SharesByAge = (0.05, 0.05, 0.05)
+    # Ferguson et al. (2020), Table 1, weighted by US ages and times the default symptomatic share.
+    hospital_share: SharesByAge = (0.0005, 0.042, 0.158)
+    ventilator_share: SharesByAge = (0.000025, 0.0061, 0.075)
 
 
 class Parameters(Conditions):

@@ -70,7 +70,7 @@ class AgeStudy(study.Study):
     start: study.Date = date(2020, 3, 1)
     days: int = Field(default=365, ge=1, le=3660)
     draws: int = Field(default=1000, ge=0)
-    preset: Preset = "projection-tool"
+    preset: Preset = "care-by-age"
     distancing_form: Form = "corrected"
     population: Population = Population()
     initial: Initial | None = None

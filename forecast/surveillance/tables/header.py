@@ -35,7 +35,7 @@ def find_header(grid: Grid, date_column: str | None) -> int | None:
     for index in range(min(len(grid.cells), HEADER_SEARCH_ROWS)):
         row = grid.row(index)
         filled = [text for text in row if text]
-        if len(filled) < 2 and not (grid.cells.shape[1] == 1 and dateish(row[0])):
+        if len(filled) < 2 and grid.cells.shape[1] > 1:
             continue
         if date_headings(row):
             return index
