@@ -106,8 +106,8 @@ def rt_errors(task: tuple[int, float]) -> dict[str, float]:
         reports = forecast.load_reports("Town", table, population=10**7, **flags)
         result = forecast.predict(forecast.fit(reports, forecast.Settings(model="recent")), 1)
         rt, last = current_rt(result), result.bands("Rt").iloc[-2]
-        found |= {f"Rt {name}": rt[0.5], f"last day {name}": last[0.5]}
-        found[f"within {name}"] = rt[0.025] <= truth <= rt[0.975]
+        found |= {f"Rt {name}": rt[0], f"last day {name}": last[0.5]}
+        found[f"within {name}"] = rt[1] <= truth <= rt[2]
     return found
 
 

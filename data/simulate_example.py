@@ -1,4 +1,4 @@
-"""Simulate the demo's regions: forecast/examples/simulated.csv.
+"""Simulate daily cases for the notebooks and pipelines/demo.toml: forecast/examples/simulated.csv.
 
     python data/simulate_example.py
 
@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from forecast.core.arrays import Floats
-from forecast.core.calendar import dates_from, day_number, weekday_of
+from forecast.core.calendar import as_datetimes, day_number, weekday_of
 from forecast.core.files import atomic_file
 from forecast.model.disease import Disease
 from forecast.model.integrator import Epidemics, daily_onsets, first_case
@@ -68,7 +68,7 @@ def simulate(rng: Generator) -> pd.DataFrame:
         "Simulated Valley": (1_400_000, valley),
         "Simulated County": (30_000, county),
     }
-    dates = pd.Index(dates_from(FIRST_DAY, DAYS), name="date")
+    dates = pd.Index(as_datetimes(FIRST_DAY + np.arange(DAYS)), name="date")
     return pd.concat(
         pd.DataFrame({"region": name, "population": people, "new_cases": cases.astype(int)}, dates)
         for name, (people, cases) in regions.items()

@@ -48,7 +48,7 @@ def table(content: TextTable) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar on a terminal, and a line for each stage in a log."""
+    """A bar on a terminal, and a line for each stage or region in a log."""
     name = TextColumn("{task.description}", markup=False)
     columns = (name, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Bar(*columns, console=_messages, transient=True, disable=not _messages.is_terminal) as bar:
@@ -56,7 +56,7 @@ def progress_bar() -> Iterator[Progress]:
 
         def report(stage: str, done: int, total: int) -> None:
             if bar.disable and stage != bar.tasks[0].description:
-                note(stage)
+                note(f"[{done}/{total}] {stage}" if done else stage)
             bar.tasks[0].finished_time = None  # the clock runs through all stages
             bar.update(task, description=stage, completed=done, total=total)
 

@@ -21,6 +21,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     run_commands.run,
     nightly_commands.nightly,
+    nightly_commands.expand,
     backtest_commands.backtest,
     backtest_commands.export,
     scenario_commands.scenario,

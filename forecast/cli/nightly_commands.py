@@ -1,8 +1,9 @@
-"""`forecast nightly` and `forecast demo`."""
+"""`forecast nightly`, `forecast expand` and `forecast demo`."""
 
 from collections.abc import Iterable
 from datetime import date, timedelta
 from importlib import resources
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_NIGHTS = 3660
 _MOST_ALERTS_SHOWN = 20
+_DEMO_WEEKS = (9, 5, 2, 1)  # before the last, so that some forecasts have come true
 
 
 def nightly(
@@ -36,26 +38,40 @@ def nightly(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Forecast all regions of a job, raise alerts and write the site."""
+    from forecast.jobs.nightly.job import run_job
     from forecast.jobs.nightly.job_file import Job
-    from forecast.jobs.nightly.night import run_job
 
     days, job = _nights(as_of, first, last, every), Job.read(config)
     with console.progress_bar() as progress:
         _report(run_job(job, days, region or (), workers, scheduler, progress), job.out)
 
 
-def demo(out: options.Out, workers: options.Workers = None) -> None:
-    """Run three nights of a job on simulated regions. Needs no network."""
-    from forecast.jobs.nightly.job_file import Job
-    from forecast.jobs.nightly.night import run_job
+def expand(
+    folders: Annotated[list[Path], Argument(help="Runs in a lean store, or in a pruned night.")],
+) -> None:
+    """Make a stored run's report, figures and full posterior."""
+    from forecast.jobs.nightly.job import expand_stored
 
-    console.note("These regions and their cases are SIMULATED.", "bold")
+    with console.progress_bar() as progress:
+        for folder in folders:
+            console.say(f"Report: {expand_stored(folder, progress)}")
+
+
+def demo(out: options.Out, workers: options.Workers = None) -> None:
+    """Run some weeks of a job on simulated regions. Needs no network."""
+    from forecast.jobs.nightly.job import run_job
+    from forecast.jobs.nightly.job_file import Job
+
+    console.note("These regions and their admissions are SIMULATED.", "bold")
     with resources.as_file(resources.files("forecast") / "examples" / "demo.toml") as file:
         job = Job.read(file).model_copy(update={"out": out})
     assert job.as_of
-    days = [job.as_of - timedelta(days=back) for back in (2, 1, 0)]
+    earlier = [job.as_of - timedelta(weeks=back) for back in _DEMO_WEEKS]
     with console.progress_bar() as progress:
-        _report(run_job(job, days, workers=workers, progress=progress), out)
+        nights = run_job(
+            job.model_copy(update={"lean": True}), earlier, (), workers, None, progress
+        )
+        _report(chain(nights, run_job(job, workers=workers, progress=progress)), out)
 
 
 def _nights(as_of: str | None, first: str | None, last: str | None, every: int) -> list[date]:
@@ -74,14 +90,19 @@ def _report(nights: Iterable["Night"], out: Path) -> None:
 
     failed = False
     for night in nights:
+        overview = night.overview
         counts = f"{len(night.fitted)} fitted, {len(night.unchanged)} unchanged"
         console.say(f"{night.day}: {counts}, {len(night.failures)} failed", "bold")
+        if overview.total and overview.total.view:
+            console.say(f"  {overview.total.label}. {overview.total.view.verdict}")
+        if overview.views and overview.tally:
+            tally = ", ".join(f"{count} {name}" for name, count in overview.tally.items())
+            console.say(f"  Regions, by their {overview.subject}: {tally}")
         for notice in night.notices:
             console.warn(notice)
         lines = [
-            f"  {region.label}: {alert.title}. {alert.message}"
-            for region in sorted(night.regions, key=lambda region: region.rank)
-            for alert in region.alerts
+            f"  {who}: {alert.title}. {alert.message}"
+            for who, alert in overview.alerts
             if alert.weight >= NEEDS_ATTENTION
         ]
         for line in lines[:_MOST_ALERTS_SHOWN]:

@@ -25,12 +25,18 @@ def run(
     model: options.Model = None,
     periods: options.Periods = None,
     horizon: Annotated[int | None, Option(metavar="DAYS", help="28 by default.")] = None,
+    threshold: Annotated[
+        list[float] | None,
+        Option(metavar="LEVEL", help="A weekly level to give the chances for. May be repeated."),
+    ] = None,
     seed: options.Seed = None,
     settings: options.SettingsFile = None,
     workers: options.Workers = None,
 ) -> None:
     """Fit one region's reports and forecast them."""
-    chosen = read_settings(settings, model=model, periods=periods, horizon=horizon, seed=seed)
+    chosen = read_settings(
+        settings, model=model, periods=periods, horizon=horizon, thresholds=threshold, seed=seed
+    )
     check_output_folder(out, "summary.json")
     reports = forecast.load_reports(region, as_of=as_of, population=population, **data)
     reports = reports if as_of else reports.read_on(date.today())
@@ -52,20 +58,25 @@ def read_settings(file: Path | None, **flags: Any) -> "Settings":
 
 def _print_forecast(result: "Forecast") -> None:
     from forecast.report import wording
+    from forecast.report.verdict import verdict
 
     fit = result.fit
     console.say(f"\n{fit.reports.region.label}", "bold")
+    console.say(verdict(result), "bold")
     console.say(wording.description(fit))
     console.say(f"The {fit.model} model was used because {fit.model_reason}.", "dim")
     if late := wording.late_reports(result):
         console.say(late)
-    if summary := wording.adjustments(fit):
+    if summary := wording.adjustments(fit.adjustments):
         console.say(f"{summary} The report lists each.", "dim")
     console.say(wording.convergence(fit), "green" if fit.converged else "bold red")
     for name, value in wording.reproduction_numbers(result):
         console.say(f"{name}: {value}")
     console.say(f"\n{wording.counted(fit.reports)}", "bold")
     console.table(wording.outlook(result))
+    if result.chances:
+        console.say()
+        console.table(wording.chances(result))
     console.say(f"\n{wording.described(fit).caveat}", "dim")
     for warning in fit.warnings:
         console.warn(warning)

@@ -49,6 +49,10 @@ def as_datetimes(days: Integers) -> NDArray[np.datetime64]:
     return (np.datetime64(ORIGIN) + days).astype("datetime64[s]")
 
 
+def day_numbers(dates: NDArray[np.datetime64]) -> Integers:
+    return (dates.astype("datetime64[D]") - np.datetime64(ORIGIN)).astype(int)
+
+
 @dataclass(frozen=True)
 class Calendar:
     """Whether a series has a count a day or a week, and the weekday on which its weeks end.

@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -40,17 +40,17 @@ def write_file(path: Path, content: bytes) -> None:
         draft.write_bytes(content)
 
 
-def write_files(files: dict[str, bytes], folder: Path) -> None:
-    with atomic_folder(folder) as draft:
+def write_files(files: dict[str, bytes], folder: Path, outdated: Collection[str] = ()) -> None:
+    with atomic_folder(folder, outdated) as draft:
         for name, content in files.items():
             (draft / name).write_bytes(content)
 
 
 @contextmanager
-def atomic_folder(path: Path) -> Iterator[Path]:
+def atomic_folder(path: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
     """Give a scratch folder that replaces `path` if the block ends without an error.
 
-    Whatever else the old folder held is carried over.
+    Whatever else the old folder held is carried over, unless it is `outdated`.
     """
     path = path.resolve()
     fixed = path.is_dir() and not _can_be_renamed(path)
@@ -64,8 +64,10 @@ def atomic_folder(path: Path) -> Iterator[Path]:
         if fixed:
             for file in written:
                 file.replace(path / file.name)
+            for name in set(outdated) - {file.name for file in written}:
+                (path / name).unlink(missing_ok=True)
         elif path.exists():
-            _swap(draft, path, {file.name for file in written})
+            _swap(draft, path, {*outdated, *(file.name for file in written)})
         else:
             draft.rename(path)
     finally:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from forecast.core.errors import InputError
 from forecast.execution.executor import Executor
 from forecast.execution.progress import Progress, silent
 from forecast.forecasters.protocol import Forecaster
@@ -47,6 +48,10 @@ def fit(
 
 def prepare(reports: Reports, settings: Settings) -> Problem:
     """The part of a fit that needs the whole data set. What it gives is small."""
+    if reports.signal.measure.is_share and (
+        settings.thresholds_per_100k or max([0, *settings.thresholds]) >= 1
+    ):
+        raise InputError("The thresholds of a share are proportions, such as 0.02 for 2%.")
     reports = reports.as_fitted(settings.reporting.max_delay)
     forecaster, reason = _choose(reports, settings)
     reports = replace(reports, surroundings=None, context=forecaster.learn(reports, settings))
@@ -73,8 +78,8 @@ def _cautions(problem: Problem) -> Iterator[str]:
         )
     if beyond > _STILL_RISING:
         yield (
-            f"Counts still rise by {math.expm1(beyond):.0%} in the week after they are taken as"
-            " final, so recent ones are too low. Raise reporting.max_delay."
+            f"Counts still rise by at least {math.expm1(beyond):.0%} in the week after they are"
+            " taken as final, so recent ones are too low. Raise reporting.max_delay."
         )
 
 

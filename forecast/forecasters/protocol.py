@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 from numpy.random import Generator
 
 from forecast.core.arrays import Floats, Integers
@@ -27,7 +28,9 @@ class Description(NamedTuple):
     changes: Sequence[date] = ()  # on which behaviour changed
     remarks: Sequence[str] = ()
     diagnostics: TextTable | None = None
-    unknown_R0: str = ""  # why the reports do not identify it
+    dated: Mapping[str, str] = {}  # the meanings of single parameters
+    R0: Sequence[float] | None = None  # its median and 95% limits, if the reports identify it
+    unknown_R0: str = ""  # or else why they do not
 
 
 class Pointwise(NamedTuple):
@@ -62,6 +65,10 @@ class Projection(Protocol):
     def coming_reports(self, table: Floats) -> tuple[Floats, Noise]:
         """The weekday factors and the noise after the series."""
         return self.seen.weekday_factors, self.noise(table)
+
+    def misfit(self, table: Floats) -> Floats:
+        """If `future` makes up for one: log reports over means, in each of the last two weeks."""
+        return np.zeros((len(table), 2))
 
     def pointwise(self, table: Floats, rng: Generator) -> Pointwise | None:
         return None

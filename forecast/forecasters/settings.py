@@ -2,9 +2,9 @@
 
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, PositiveFloat, field_validator
 
-from forecast.core.validation import SettingsGroup
+from forecast.core.validation import SettingsGroup, one_or_many
 from forecast.forecasters.history.settings import Priors
 from forecast.forecasters.recent.settings import RecentSettings
 from forecast.forecasters.registry import FORECASTERS
@@ -35,6 +35,9 @@ class Settings(SettingsGroup):
     periods: Literal["auto"] | int = "auto"
     behaviour: Literal["changing", "unchanged"] = "changing"  # after the reports, in `history`
     horizon: int = Field(default=28, ge=1, le=LONGEST_HORIZON)
+    #: Weekly levels to give the chances of passing, as values and for each 100,000 people.
+    thresholds: tuple[PositiveFloat, ...] = Field(default=(), max_length=6)
+    thresholds_per_100k: tuple[PositiveFloat, ...] = Field(default=(), max_length=6)
     seed: int = Field(default=0, ge=0)
     background: float = Field(default=0.01, ge=0, le=1000)
     disease: Disease = Disease()
@@ -42,6 +45,10 @@ class Settings(SettingsGroup):
     recent: RecentSettings = RecentSettings()
     reporting: Reporting = Reporting()
     sampling: Sampling = Sampling()
+
+    _one_level_or_many = field_validator("thresholds", "thresholds_per_100k", mode="before")(
+        one_or_many
+    )
 
     @field_validator("model")
     @classmethod

@@ -36,7 +36,7 @@ from forecast.forecasters.settings import Settings
 from forecast.jobs.fingerprint import fingerprint
 from forecast.jobs.journal import Journal
 from forecast.observation.reports import Reports
-from forecast.report.backtest_page import backtest_page
+from forecast.report.backtest_page import backtest_files
 from forecast.report.spreadsheet import csv_bytes
 from forecast.surveillance.dataset import Dataset, Files, as_sources
 from forecast.surveillance.signal import Signal
@@ -242,9 +242,7 @@ def _save(result: Backtest, settings: Settings, folder: Path) -> None:
         "baseline": result.baseline,
         "settings": settings.model_dump(mode="json"),
     }
-    files = {name: csv_bytes(table) for name, table in tables.items()} | backtest_page(
-        result
-    ).files()
+    files = {name: csv_bytes(table) for name, table in tables.items()} | backtest_files(result)
     for name, content in (
         files | {DESCRIPTION: json.dumps(description, indent=2).encode()}
     ).items():

@@ -20,8 +20,8 @@ def fingerprint(problem: Problem, with_context: bool = True) -> str:
         "code": code_digest(),
         "series": [asdict(reports.region), asdict(reports.signal), str(reports.last_date)],
         "remarks": [reports.source, reports.simulated, reports.notes, reports.warnings],
-        "beside": [reports.doubt, reports.outcomes],
-        "flags": "|".join(reports.table["flag"]),
+        "beside": [reports.doubt, reports.outcomes, reports.reasons],
+        "flags": "|".join(reports.flags.tolist()),
         "context": context_of(reports) if with_context else None,
         "settings": settings.model_dump(mode="json"),
     }

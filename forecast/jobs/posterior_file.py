@@ -1,6 +1,7 @@
 """posterior.nc, with the groups that ArviZ's checks need."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -8,12 +9,22 @@ import xarray as xr
 from forecast.core.calendar import as_datetimes
 from forecast.forecasters.result import Fit
 
+_LEAN_DRAWS = 2048  # enough for a warm start to fit its proposal to
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_VALUES = 1000, 400, 60_000  # of the pointwise groups
 
 
-def posterior_bytes(fit: Fit) -> bytes:
+def read_posterior(file: Path) -> xr.Dataset:
+    return xr.load_dataset(file, group="posterior", engine="h5netcdf")
+
+
+def posterior_bytes(fit: Fit, lean: bool) -> bytes:
     labels = {"source": fit.reports.source, "simulated": int(fit.reports.simulated)}
-    groups = {"posterior": fit.posterior.assign_attrs(labels)} | _checks(fit)
+    groups = {"posterior": fit.posterior.assign_attrs(labels)}
+    if lean:
+        every = -(-fit.posterior.sizes["draw"] * fit.posterior.sizes["chain"] // _LEAN_DRAWS)
+        groups["posterior"] = groups["posterior"].isel(draw=slice(None, None, every)).astype("f4")
+    else:
+        groups |= _checks(fit)
     encoding = {
         f"/{group}": {name: {"zlib": True, "complevel": 1} for name in groups[group].data_vars}
         for group in groups.keys() & {"log_likelihood", "posterior_predictive"}

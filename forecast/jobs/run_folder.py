@@ -2,28 +2,53 @@
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import fields, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from forecast.core.errors import InputError
 from forecast.core.files import check_output_folder, write_files
 from forecast.core.records import json_bytes
-from forecast.forecasters.result import Fit
-from forecast.jobs.posterior_file import posterior_bytes
-from forecast.jobs.summary import FORMAT_VERSION, restore_fit, restore_reports, summarise
+from forecast.evaluation.track_record import PastForecast, one_a_week
+from forecast.forecasters.fitting import solve
+from forecast.forecasters.result import Fit, Problem
+from forecast.jobs.posterior_file import posterior_bytes, read_posterior
+from forecast.jobs.run_tables import (
+    FORECAST,
+    INPUT,
+    PAST,
+    forecast_bytes,
+    input_bytes,
+    past_bytes,
+    read_coming_weeks,
+    read_forecast,
+    read_input,
+    read_past,
+)
+from forecast.jobs.summary import (
+    FORMAT_VERSION,
+    restore_fit,
+    restore_forecast,
+    restore_reports,
+    restore_signal,
+    summarise,
+)
 from forecast.observation.reports import Reports
-from forecast.prediction.result import LEVELS, Forecast
-from forecast.report.run_page import run_page
+from forecast.prediction.predictive import predict
+from forecast.prediction.result import Forecast, quantile_table
+from forecast.report.run_page import run_files
 
 SUMMARY = "summary.json"
-_INPUT_COLUMNS = {"count": float, "days": int, "flag": str}
-_FORECAST_COLUMNS = ["date", "target", "quantile", "value"]
+POSTERIOR = "posterior.nc"
+#: All that can be made again from the summary and the tables.
+DERIVED = (POSTERIOR, "report.html", "forecast.png", "implied.png", "trace.png", "pairs.png")
+RUN_FILES = (INPUT, FORECAST, PAST, *DERIVED)
 
 
 def save_run(forecast: Forecast, folder: str | os.PathLike[str]) -> Path:
@@ -44,35 +69,61 @@ def save_run(forecast: Forecast, folder: str | os.PathLike[str]) -> Path:
         'report.html'
     """
     check_output_folder(Path(folder), SUMMARY)
-    write_files(encode_run(forecast), Path(folder))
+    write_run(encode_run(forecast, _carried_over(Path(folder), forecast)), Path(folder))
     return Path(folder) / "report.html"
 
 
-def encode_run(forecast: Forecast) -> dict[str, bytes]:
-    """The folder's files by name. The summary comes last: it marks a finished run."""
-    summary = summarise(forecast)
-    files = run_page(forecast).files() | {
-        "input.csv": _input_table(forecast.fit.reports),
-        "forecast.csv": _forecast_table(forecast.table),
-        "posterior.nc": posterior_bytes(forecast.fit),
-    }
-    summary["file_sizes"] = {name: len(content) for name, content in files.items()}
+def write_run(files: dict[str, bytes], folder: Path) -> None:
+    """Files of the run that was there go with it, and the user's own stay."""
+    outdated: list[str] = []
+    with suppress(InputError, KeyError, TypeError):
+        outdated = [name for name in read_summary(folder)["file_sizes"] if name in RUN_FILES]
+    write_files(files, folder, outdated)
+
+
+def _carried_over(folder: Path, forecast: Forecast) -> list[PastForecast]:
+    """The forecasts of the same series that earlier runs in this folder made."""
+    reports = forecast.fit.reports
+    with suppress(InputError, OSError, ValueError, LookupError):
+        if read_summary(folder)["region"] == reports.region.name and (
+            last := past_forecast(folder, reports)
+        ):
+            return one_a_week(
+                [each for each in (last, *read_past(folder)) if each.made < reports.as_of]
+            )
+    return []
+
+
+def past_forecast(folder: Path, like: Reports) -> PastForecast | None:
+    """None if the run is damaged, counts something else, or reached no week."""
+    with suppress(InputError, OSError, ValueError, LookupError):
+        summary = read_summary(folder)
+        last_date, signal = date.fromisoformat(summary["data"]["last_date"]), like.signal
+        if restore_signal(summary, signal.calendar) == signal:
+            weeks = read_coming_weeks(folder, like.target, last_date)
+            return (
+                PastForecast(date.fromisoformat(summary["as_of"]), weeks)
+                if len(weeks.days)
+                else None
+            )
+    return None
+
+
+def encode_run(
+    forecast: Forecast, past: Sequence[PastForecast] = (), lean: bool = False
+) -> dict[str, bytes]:
+    """The folder's files by name. The summary comes last: it marks a finished run.
+
+    A lean run has no page and no figures, and only such draws as the next night starts from.
+    """
+    fit, summary = forecast.fit, summarise(forecast)
+    files = {INPUT: input_bytes(fit.reports), FORECAST: forecast_bytes(forecast)}
+    if not lean:
+        files |= run_files(forecast, past) | ({PAST: past_bytes(past)} if past else {})
+    if not lean or fit.forecaster.resumes:
+        files[POSTERIOR] = posterior_bytes(fit, lean)
+    summary |= {"lean": lean, "file_sizes": {name: len(content) for name, content in files.items()}}
     return files | {SUMMARY: json_bytes(summary)}
-
-
-def _input_table(reports: Reports) -> bytes:
-    table = reports.table.rename(columns={"count": reports.target})
-    if reports.simulated:
-        table["simulated"] = "yes"
-    return table.to_csv(float_format="%.12g", lineterminator="\n").encode()
-
-
-def _forecast_table(table: pd.DataFrame) -> bytes:
-    """Several times quicker than `to_csv`. No cell holds users' text."""
-    dates = np.datetime_as_string(table["date"].to_numpy(), "D").tolist()
-    rows = zip(dates, *(table[name].tolist() for name in _FORECAST_COLUMNS[1:]), strict=True)
-    lines = (f"{day},{target},{level},{value:.8g}\n" for day, target, level, value in rows)
-    return (",".join(_FORECAST_COLUMNS) + "\n" + "".join(lines)).encode()
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -104,7 +155,7 @@ def open_run(folder: str | os.PathLike[str]) -> Forecast:
         folder: Where `save_run`, `forecast run` or the nightly job wrote it.
 
     Returns:
-        The `Forecast`, as `predict` gave it.
+        The `Forecast`, as `predict` gave it. A run that was stored without draws is fitted again.
 
     Raises:
         InputError: The folder holds no run, is damaged, or is from a later release.
@@ -113,35 +164,46 @@ def open_run(folder: str | os.PathLike[str]) -> Forecast:
         >>> forecast.open_run("out/town").fit.reports.region.name
         'Town'
     """
-    return Forecast(open_fit(Path(folder)), read_forecast(Path(folder)))
+    saved = open_tables(Path(folder))
+    if not (Path(folder) / POSTERIOR).exists():
+        return replace(saved, fit=_fitted_again(saved.fit))
+    with _damage_explained(Path(folder)):
+        return replace(
+            saved, fit=replace(saved.fit, posterior=read_posterior(Path(folder) / POSTERIOR))
+        )
 
 
-def open_fit(folder: Path, with_draws: bool = True) -> Fit:
-    summary, posterior = read_summary(folder), xr.Dataset()
+def open_tables(folder: Path) -> Forecast:
+    """A run without its draws."""
+    summary = read_summary(folder)
     with _damage_explained(folder):
-        if with_draws:
-            posterior = xr.load_dataset(
-                folder / "posterior.nc", group="posterior", engine="h5netcdf"
-            )
-        table = _read_dated(folder / "input.csv").set_index("date")
-        table = table.rename(columns={summary["target"]: "count"}).fillna({"flag": ""})
-        table = table[list(_INPUT_COLUMNS)].astype(_INPUT_COLUMNS)
+        table = read_input(folder, summary["target"])
         if table.index[-1].date().isoformat() != summary["data"]["last_date"]:
-            raise ValueError("input.csv is cut short")
-        return restore_fit(summary, restore_reports(summary, table), posterior)
+            raise ValueError(f"{INPUT} is cut short")
+        fit = restore_fit(summary, restore_reports(summary, table), xr.Dataset())
+        return restore_forecast(summary, fit, read_forecast(folder))
 
 
-def read_forecast(folder: Path) -> pd.DataFrame:
-    with _damage_explained(folder):
-        table = _read_dated(folder / "forecast.csv")[_FORECAST_COLUMNS].astype({"value": float})
-        if len(table) % len(LEVELS) or table["value"].isna().any():
-            raise ValueError("forecast.csv is cut short")
-        return table
+def expand_run(folder: Path, past: Callable[[Reports], Sequence[PastForecast]]) -> Path:
+    """Make all files of a lean or pruned run. The quantiles that it holds stay as they are."""
+    saved, summary = open_tables(folder), read_summary(folder)
+    if summary.get("lean") or not is_whole(folder, summary):
+        parts = []
+        for target, bands in (whole := predict(_fitted_again(saved.fit))).by_target.items():
+            if kept := saved.by_target.get(target):
+                bands.values[np.isin(bands.days, kept.days)] = kept.values[
+                    np.isin(kept.days, bands.days)
+                ]
+            parts.append((target, bands))
+        whole = replace(saved, fit=whole.fit, table=quantile_table(parts))
+        write_run(encode_run(whole, past(saved.fit.reports)), folder)
+    return folder / "report.html"
 
 
-def _read_dated(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, dtype={"flag": str})
-    return table.assign(date=pd.to_datetime(table["date"], format="ISO8601").dt.as_unit("s"))
+def _fitted_again(saved: Fit) -> Fit:
+    """A run keeps its reports, its settings and what was learnt, so the seed gives its draws."""
+    problem = Problem(*(getattr(saved, field.name) for field in fields(Problem)))
+    return replace(solve(problem, workers=None), fingerprint=saved.fingerprint)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """summary.json: all of a run that is not a table."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from datetime import date
 from typing import Any
@@ -19,8 +20,10 @@ from forecast.forecasters.settings import Settings
 from forecast.observation.doubts import Doubt
 from forecast.observation.reports import Reports
 from forecast.observation.revisions import Revisions
-from forecast.prediction.result import Forecast, basic_reproduction, current_rt, rt_date
-from forecast.prediction.severity import INFECTIONS, severity_basis
+from forecast.prediction.result import Forecast, current_rt, rt_date
+from forecast.prediction.severity import severity_basis
+from forecast.prediction.trend import Chance, Trend
+from forecast.report.verdict import verdict
 from forecast.surveillance.regions import Region
 from forecast.surveillance.signal import Signal, measure_named, pathogen_named
 
@@ -49,10 +52,13 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
         "max_log_likelihood": fit.max_log_likelihood,
         "time_origin": ORIGIN.isoformat(),
         "parameters": fit.parameters.to_dict("index"),
-        "R0": _interval(basic_reproduction(fit)),
+        "R0": _interval(fit.forecaster.describe(fit).R0),
         "Rt": _interval(current_rt(forecast)),
+        "verdict": verdict(forecast),
+        "trend": forecast.trend and forecast.trend._asdict(),
+        "thresholds": [c._asdict() | {"week_end": str(c.week_end)} for c in forecast.chances],
         "Rt_date": rt_date(fit).isoformat(),
-        "severity": severity_basis(fit) if INFECTIONS in forecast.targets else None,
+        "severity": severity_basis(fit) if reports.signal.is_covid_cases else None,
         "warnings": [*reports.warnings, *fit.warnings],
         "data": {
             "region": asdict(reports.region),
@@ -60,6 +66,7 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
             "weekly": reports.weekly,
             "context": context_of(reports),
             "doubt": reports.doubt and reports.doubt._asdict(),
+            "reasons": reports.reasons,
             "outcomes": reports.outcomes,
             "last_date": reports.last_date.isoformat(),
             "notes": reports.notes,
@@ -94,6 +101,7 @@ def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
         simulated=summary["simulated"],
         revisions=Revisions(tuple(shift), tuple(variance), *rest),
         doubt=Doubt(**data["doubt"]) if data.get("doubt") else None,
+        reasons=data.get("reasons", {}),
         outcomes=data.get("outcomes", {}),
         context=context,
         notes=tuple(data["notes"]),
@@ -133,6 +141,15 @@ def restore_fit(summary: dict[str, Any], reports: Reports, posterior: xr.Dataset
     )
 
 
-def _interval(band: "pd.Series[float] | None") -> dict[str, float] | None:
-    levels = {"median": 0.5, "q2.5": 0.025, "q97.5": 0.975}
-    return None if band is None else {name: float(band[level]) for name, level in levels.items()}
+def restore_forecast(summary: dict[str, Any], fit: Fit, table: pd.DataFrame) -> Forecast:
+    chances = (
+        Chance(**each | {"week_end": date.fromisoformat(each["week_end"])})
+        for each in summary.get("thresholds", ())
+    )
+    return Forecast(
+        fit, table, Trend(**summary["trend"]) if summary.get("trend") else None, tuple(chances)
+    )
+
+
+def _interval(values: Sequence[float] | None) -> dict[str, float] | None:
+    return dict(zip(("median", "q2.5", "q97.5"), values, strict=True)) if values else None

@@ -3,8 +3,9 @@
 from datetime import date
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
+from forecast.core.calendar import date_at, day_number, day_numbers
 from forecast.observation import flags
 from forecast.observation.reports import Reports
 
@@ -25,14 +26,19 @@ def list_adjustments(reports: Reports, since: date, drop_backlogs: bool) -> list
     actions = dict(_ACTIONS)
     if not drop_backlogs:
         actions[flags.BACKLOG] = "kept; set reporting.drop_backlogs to leave it out"
-    table = reports.table.loc[pd.Timestamp(since) :]
-    flagged = table[table["flag"] != ""]
-    return [
-        {
-            "date": f"{day:%Y-%m-%d}",
-            "flag": flag,
-            "count": None if pd.isna(count) else int(count) if count.is_integer() else count,
-            "action": actions[flag],
-        }
-        for day, count, flag in flagged[["count", "flag"]].itertuples()
-    ]
+    days, counts = day_numbers(reports.table.index.to_numpy()), reports.table["count"].to_numpy()
+    entries = []
+    for index in np.flatnonzero((reports.flags != "") & (days >= day_number(since))):
+        day, flag, count = (
+            str(date_at(days[index])),
+            str(reports.flags[index]),
+            float(counts[index]),
+        )
+        reason = (
+            f": {reports.reasons[day]}" if flag == flags.EXCLUDED and day in reports.reasons else ""
+        )
+        shown = None if np.isnan(count) else int(count) if count.is_integer() else count
+        entries.append(
+            {"date": day, "flag": flag, "count": shown, "action": actions[flag] + reason}
+        )
+    return entries

@@ -50,6 +50,7 @@ def doubt_of(table: pd.DataFrame, series: Counts, scale: float) -> Doubt | None:
             doubt = Doubt("end", silence, 0, 0.0, chance / (1 + (week(0) / _LARGEST_END) ** 2))
     elif flags[last] == BACKLOG:
         growth, before = -np.diff(np.log1p([week(0), week(1), week(2)]))
+        before *= np.isin(flags[max(last - 20, 0) : last - 6], ["", NO_REPORT]).all()
         usual = _SURGE_OF_A_WEEK if table["days"].iloc[last] >= 7 else _SURGE_OF_A_DAY
         chance = usual / (1 + ((growth - max(before, 0)) / _STEEPEST_SURGE) ** 4)
         days = max(int(table["days"].iloc[last]), 7)

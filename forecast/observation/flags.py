@@ -8,3 +8,4 @@ BACKLOG = "backlog"
 INCOMPLETE = "incomplete"  # only some reported, as the publisher says
 LATE = "late"  # one of the last, and still filling in by an unknown amount
 EXCLUDED = "excluded"  # by the analyst
+ODD = (BACKLOG, EXCLUDED, INCOMPLETE, LATE, NEGATIVE)  # counts that a chart marks

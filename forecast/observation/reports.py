@@ -1,6 +1,6 @@
 """One region's series, with each report's span and oddities: what every model is fitted to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import DateLike, as_date, as_datetimes, day_number
 from forecast.core.errors import InputError
 from forecast.core.text import quoted
@@ -63,21 +64,25 @@ class Reports:
     doubt: Doubt | None = None
     #: Deaths and admissions that the same data report, by target: weekly, up to the last date.
     outcomes: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    reasons: Mapping[str, str] = field(default_factory=dict)  # for exclusions, by date
 
     @classmethod
-    def of(cls, series: Series, excluded: frozenset[date] = frozenset()) -> "Reports":
+    def of(cls, series: Series, excluded: Collection[date] = ()) -> "Reports":
+        """A mapping of the excluded dates gives the reason for each."""
         fields = series._asdict()
         daily = fields.pop("daily")
         scale = _scale(series.signal, series.region, daily.values)
         revisions = expected_revisions(series.surroundings)
-        table = classify(daily, excluded, scale, revisions)
+        table = classify(daily, frozenset(excluded), scale, revisions)
         doubt = doubt_of(table, daily, scale)
         stale = staleness(table, series.signal.calendar.weekly, table.index[-1].date())
         fields["warnings"] += (
             *warnings_about(table, daily, doubt, series.signal.measure),
             *[stale] * bool(stale and not doubt),
         )
-        return cls(table=table, revisions=revisions, doubt=doubt, **fields)
+        said = excluded.items() if isinstance(excluded, Mapping) else ()
+        reasons = {str(day): reason for day, reason in said if reason}
+        return cls(table=table, revisions=revisions, doubt=doubt, reasons=reasons, **fields)
 
     def read_on(self, today: date) -> "Reports":
         """With a warning if a report is overdue on that day."""
@@ -100,7 +105,7 @@ class Reports:
     @cached_property
     def late_days(self) -> int:
         """How many of the last days are still filling in by an unknown amount."""
-        return int(np.sum(self.table["flag"].to_numpy() == LATE)) * self.step
+        return int(np.sum(self.flags == LATE)) * self.step
 
     @property
     def open_days(self) -> int:
@@ -139,22 +144,38 @@ class Reports:
         """The step between the values that can be reported."""
         return resolution(self.table["count"].to_numpy()) if self.signal.measure.is_share else 1.0
 
+    @cached_property
+    def known(self) -> Floats:
+        """For each day: 0 if its cases come in another day's report, NaN if missing or excluded."""
+        unknown = np.isin(self.flags, [MISSING, INCOMPLETE, EXCLUDED, LATE])
+        return np.where(unknown, np.nan, np.nan_to_num(self.table["count"].to_numpy()))
+
+    @cached_property
+    def flags(self) -> NDArray[np.str_]:
+        return self.table["flag"].to_numpy().astype(str)
+
     @property
     def known_counts(self) -> "pd.Series[float]":
-        """For each day: 0 if its cases come in another day's report, NaN if missing or excluded."""
-        return (
-            self.table["count"]
-            .fillna(0)
-            .mask(self.table["flag"].isin([MISSING, INCOMPLETE, EXCLUDED, LATE]))
-        )
+        return pd.Series(self.known, self.table.index, name="count")
+
+    @cached_property
+    def by_week(self) -> tuple[Integers, Floats]:
+        """The last day of each whole week, and its value."""
+        return self.signal.weekly_values(self.known, day_number(self.table.index[0]))
+
+    @property
+    def weekly_completeness(self) -> Floats:
+        """The share of each of those weeks that has been reported."""
+        daily = self.revisions.by_day(len(self.table), self.step)[0]
+        return self.signal.calendar.weekly_sums(daily, day_number(self.table.index[0]))[1] / 7
 
     @property
     def weekly_totals(self) -> "pd.Series[float]":
-        known = self.known_counts
-        ends, sums = self.signal.weekly_values(known.to_numpy(), day_number(known.index[0]))
-        return pd.Series(sums, pd.DatetimeIndex(as_datetimes(ends), name="date"))
+        return pd.Series(
+            self.by_week[1], pd.DatetimeIndex(as_datetimes(self.by_week[0]), name="date")
+        )
 
-    @property
+    @cached_property
     def last_date(self) -> date:
         return pd.Timestamp(self.table.index[-1]).date()
 

@@ -23,7 +23,7 @@ class Revisions(NamedTuple):
     shift: tuple[float, ...] = ()
     variance: tuple[float, ...] = ()  # beyond the noise of counting
     only_rises: bool = False  # whether no count has ever been lowered
-    beyond: float = 0.0  # the shift in the week after `max_delay`, which is left out
+    beyond: float = 0.0  # at least this is added in the week after `max_delay`, which is left out
 
     def by_day(self, days: int, step: int) -> tuple[Floats, Floats]:
         """The completeness and the variance of the last days, the latest last."""
@@ -49,12 +49,11 @@ def expected_revisions(around: Surroundings, max_delay: int = MAX_DELAY) -> Revi
         return Revisions()
     shift, variance = (np.pad(part[0], (idle, 0), "edge")[:ages] for part in found[:2])
     weekly = triangle[:, ::per_week]
-    further = develop(weekly[..., ages:], per_week, 1).shift if weekly.shape[1] > 1 else np.zeros(1)
     return Revisions(
         tuple(shift.round(4).tolist()),
         tuple(variance.round(6).tolist()),
         not ((weekly[:, :-1, per_week:] < weekly[:, 1:, :-per_week]).any() or shift.min() < 0),
-        round(float(further.flat[0]), 4),
+        round(_still_to_come(weekly[..., ages:], per_week), 4),
     )
 
 
@@ -64,6 +63,14 @@ def with_revisions(around: Surroundings, weeks: int, places: tuple[int, ...] | N
     if ages and (found := _weekly(around, places, ages)):
         figures[:, : -ages - 1 : -1] *= np.exp(_with_peers(found, _of_peers(around, ages)).shift)
     return figures
+
+
+def _still_to_come(triangle: Floats, stride: int) -> float:
+    """Over the next week of age, less two standard errors."""
+    if triangle.shape[1] < 3:
+        return 0.0
+    found = develop(triangle, stride, 1)
+    return max(float(found.shift[0, 0] - 2 * np.sqrt(found.error[0, 0])), 0.0)
 
 
 def _open_ages(around: Surroundings, max_delay: int, step: int) -> int:

@@ -7,9 +7,12 @@ An anomaly is two rare events in a row on the same side.
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
+from forecast.core.calendar import date_at, day_numbers
 from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, NEGATIVE, PARTIAL
+from forecast.prediction.result import Bands
 
 
 @dataclass(frozen=True)
@@ -25,24 +28,27 @@ class Comparison:
 
 
 def compare(
-    reports: pd.DataFrame, forecasts: list[pd.DataFrame], step: float = 1.0
+    reports: pd.DataFrame, forecasts: list[Bands], step: float = 1.0
 ) -> list[Comparison | None]:
     """Each report after the oldest forecast, with its band; None where no forecast reaches it.
 
-    `forecasts` are tables of bands for future dates only, the latest first. Reports come
-    in multiples of `step`.
+    `forecasts` are for future dates only, the latest first. Reports come in multiples of `step`.
     """
-    usable = reports[
-        reports["count"].notna()
-        & ~reports["flag"].isin([EXCLUDED, INCOMPLETE, LATE, NEGATIVE, PARTIAL])
-    ]
+    days, (counts, spans, flags) = (
+        day_numbers(reports.index.to_numpy()),
+        (c.to_numpy() for _, c in reports.items()),
+    )
     compared: list[Comparison | None] = []
-    for day, count, days in usable.loc[forecasts[-1].index[0] :, ["count", "days"]].itertuples():
-        bands = next(bands for bands in forecasts if bands.index[0] <= day)
+    for i in np.flatnonzero(np.isfinite(counts) & (days >= forecasts[-1].days[0])):
+        if flags[i] in (EXCLUDED, INCOMPLETE, LATE, NEGATIVE, PARTIAL):
+            continue
+        bands = next(bands for bands in forecasts if bands.days[0] <= days[i])
         # A report that is late covers the days that the forecast had down for reports of their own.
-        covered = bands.loc[day - pd.Timedelta(days=days - 1) : day]
-        values = (round(value / step) * step for value in (count, *covered[[0.025, 0.975]].sum()))
-        compared.append(Comparison(day.date(), *values) if day <= bands.index[-1] else None)
+        limits = bands.between(days[i] - spans[i] + 1, days[i]).at(0.025, 0.975).sum(axis=0)
+        values = (round(value / step) * step for value in (counts[i], *limits))
+        compared.append(
+            Comparison(date_at(days[i]), *values) if days[i] <= bands.days[-1] else None
+        )
     return compared
 
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from forecast.core.arrays import Floats
+from forecast.core.calendar import day_number
 from forecast.forecasters.result import Fit
 from forecast.forecasters.settings import Settings
-from forecast.prediction.result import NOWCAST, Forecast, quantile_rows, quantiles
+from forecast.prediction.result import NOWCAST, Bands, Forecast, quantile_table, quantiles, rt_date
 from forecast.prediction.severity import with_reported_severity
 from forecast.prediction.simulation import Simulation
+from forecast.prediction.trend import chances_of, thresholds_of
 
 _UNCHANGED_DAYS = 14  # the anomaly rule looks no further than the next few reports
 
@@ -34,49 +35,63 @@ def predict(fit: Fit, horizon: int | None = None) -> Forecast:
         <Forecast to 2021-03-21 from ...>
     """
     horizon = fit.settings.horizon if horizon is None else Settings(horizon=horizon).horizon
-    simulation = Simulation(fit, horizon)
-    rows = [*_reports(simulation), *_implied(simulation), *_nowcast(simulation)]
+    return forecast_of(Simulation(fit, horizon))
+
+
+def forecast_of(simulation: Simulation, lean: bool = False) -> Forecast:
+    """A lean one has what pages need: no implied series, and few of the fitted days."""
+    fit, (ends, weeks) = simulation.fit, simulation.weeks()
+    parts = [
+        *_reports(simulation, lean),
+        (f"weekly_{fit.reports.target}", Bands(ends, simulation.quantiles(weeks))),
+    ]
+    parts += [*_implied(simulation, lean), *_nowcast(simulation)]
     if unchanged := simulation.model.unchanged():
-        paper = Simulation(fit, min(horizon, _UNCHANGED_DAYS), unchanged)
-        rows.append(_by_report(paper, f"unchanged_{fit.reports.target}", paper.end, paper.future()))
-    return Forecast(fit, pd.concat(rows, ignore_index=True))
+        paper = Simulation(fit, min(simulation.horizon, _UNCHANGED_DAYS), unchanged)
+        parts.append(
+            (f"unchanged_{fit.reports.target}", _by_report(paper, paper.end, paper.future()))
+        )
+    chances = chances_of(thresholds_of(fit), ends, weeks)
+    return Forecast(fit, quantile_table(parts), simulation.trend(), chances)
 
 
-def _reports(simulation: Simulation) -> Iterator[pd.DataFrame]:
+def _reports(simulation: Simulation, lean: bool) -> Iterator[tuple[str, Bands]]:
     reports, past = simulation.fit.reports, simulation.past()
-    yield _by_report(simulation, reports.target, simulation.first_day, past)
-    yield _by_report(simulation, reports.target, simulation.end, simulation.future())
-    for ends, sums in (
-        reports.signal.weekly_values(past, simulation.first_day),
-        simulation.weeks(),
-    ):
-        yield quantile_rows(f"weekly_{reports.target}", ends, simulation.quantiles(sums))
+    if reports.weekly or not lean:
+        yield reports.target, _by_report(simulation, simulation.first_day, past)
+    yield reports.target, _by_report(simulation, simulation.end, simulation.future())
+    ends, sums = reports.signal.weekly_values(past, simulation.first_day)
+    yield f"weekly_{reports.target}", Bands(ends, simulation.quantiles(sums))
 
 
-def _implied(simulation: Simulation) -> Iterator[pd.DataFrame]:
+def _implied(simulation: Simulation, lean: bool) -> Iterator[tuple[str, Bands]]:
     fit, series = simulation.fit, simulation.implied()
+    days = simulation.first_day + np.arange(series["Rt"].shape[1])
+    kept = np.full(len(days), True)
+    if lean:
+        kept = ((days - day_number(rt_date(fit))) % 7 == 0) | np.isin(
+            days, [simulation.end - 1, days[-1]]
+        )
     # The fixed values say how many are infected or die for each case of COVID-19, and no more.
-    if not fit.reports.signal.is_covid_cases:
+    if lean or not fit.reports.signal.is_covid_cases:
         series = {"Rt": series["Rt"]}
     for name, draws in with_reported_severity(fit, series, simulation.first_day).items():
-        yield quantile_rows(
-            name, simulation.first_day + np.arange(draws.shape[1]), quantiles(draws)
-        )
+        yield name, Bands(days[kept], quantiles(draws[:, kept]))
 
 
-def _nowcast(simulation: Simulation) -> Iterator[pd.DataFrame]:
+def _nowcast(simulation: Simulation) -> Iterator[tuple[str, Bands]]:
     reports = simulation.fit.reports
     if not (days := min(reports.open_days, len(reports.table))):
         return
     draws = simulation.settled(days + 6)
-    yield _by_report(simulation, NOWCAST, simulation.end - days, draws[:, 6:])
+    yield NOWCAST, _by_report(simulation, simulation.end - days, draws[:, 6:])
     if not reports.weekly:
         ends, sums = reports.signal.weekly_values(draws, simulation.end - days - 6)
-        yield quantile_rows(f"weekly_{NOWCAST}", ends, simulation.quantiles(sums))
+        yield f"weekly_{NOWCAST}", Bands(ends, simulation.quantiles(sums))
 
 
-def _by_report(simulation: Simulation, target: str, first_day: int, draws: Floats) -> pd.DataFrame:
+def _by_report(simulation: Simulation, first_day: int, draws: Floats) -> Bands:
     """A row for each day, or for the last day of each week of a weekly series."""
     days = first_day + np.arange(draws.shape[1])
     shown = (simulation.end - 1 - days) % simulation.fit.reports.step == 0
-    return quantile_rows(target, days[shown], simulation.quantiles(draws[:, shown]))
+    return Bands(days[shown], simulation.quantiles(draws[:, shown]))

@@ -1,21 +1,43 @@
 """What a prediction gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from forecast.core.arrays import Floats, Integers
-from forecast.core.calendar import as_datetimes, date_at
+from forecast.core.calendar import as_datetimes, date_at, day_number, day_numbers
 from forecast.core.errors import InputError
 from forecast.forecasters.result import Fit
 from forecast.model.reproduction import days_to_show
 from forecast.observation.observations import Observations
+from forecast.prediction.trend import Chance, Trend
 
 # The forecast hubs' 23 quantiles.
 LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
 NOWCAST = "nowcast"
+
+
+class Bands(NamedTuple):
+    """Quantiles, with a row for each day and a column for each of `LEVELS`."""
+
+    days: Integers
+    values: Floats
+
+    def at(self, *levels: float) -> Floats:
+        return self.values[:, [LEVELS.index(level) for level in levels]]
+
+    def between(self, first: float = -np.inf, last: float = np.inf) -> "Bands":
+        kept = (self.days >= first) & (self.days <= last)
+        return Bands(self.days[kept], self.values[kept])
+
+    def interval(self, row: int) -> list[float]:
+        """The median and the 95% limits."""
+        return self.at(0.5, 0.025, 0.975)[row].tolist()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,6 +47,10 @@ class Forecast:
     Attributes:
         table: The columns `date`, `target`, `quantile` and `value`, as in forecast.csv.
         targets: The names of what was forecast.
+        trend: The chance that the epidemic is growing, `p_growing`, and its `category`. It is None
+            in runs that were saved without one.
+        chances: For each threshold and coming week, the chance of being above it `in_week` and
+            `by_then`.
         fit: The `Fit` that it came from.
 
     Example:
@@ -34,10 +60,22 @@ class Forecast:
 
     fit: Fit
     table: pd.DataFrame
+    trend: Trend | None = None
+    chances: tuple[Chance, ...] = ()
 
     @property
     def targets(self) -> list[str]:
         return list(self.table["target"].unique())
+
+    @cached_property
+    def by_target(self) -> dict[str, Bands]:
+        """The table as arrays. Its rows come in the order in which `predict` writes them."""
+        rows = self.table.iloc[:: len(LEVELS)]
+        days, names = day_numbers(rows["date"].to_numpy()), rows["target"].to_numpy()
+        values = self.table["value"].to_numpy().reshape(len(rows), -1)
+        return {
+            name: Bands(days[names == name], values[names == name]) for name in dict.fromkeys(names)
+        }
 
     def bands(self, target: str | None = None) -> pd.DataFrame:
         """Get the quantiles of one target.
@@ -72,15 +110,14 @@ def rt_date(fit: Fit) -> date:
     return max(day, fit.findings.first_date)
 
 
-def current_rt(forecast: Forecast) -> "pd.Series[float]":
-    return forecast.bands("Rt").loc[: pd.Timestamp(rt_date(forecast.fit))].iloc[-1]
+def current_rt(forecast: Forecast) -> list[float]:
+    """The median and the 95% limits."""
+    return forecast.by_target["Rt"].between(last=day_number(rt_date(forecast.fit))).interval(-1)
 
 
-def basic_reproduction(fit: Fit) -> "pd.Series[float] | None":
-    """None if the model has none, or the reports do not identify it."""
-    if "R0" not in fit.posterior or fit.forecaster.describe(fit).unknown_R0:
-        return None
-    return pd.Series(fit.posterior["R0"].values.ravel()).quantile([0.025, 0.5, 0.975])
+def coming_weeks(forecast: Forecast) -> Bands:
+    reports = forecast.fit.reports
+    return forecast.by_target[f"weekly_{reports.target}"].between(day_number(reports.last_date) + 1)
 
 
 def quantiles(draws: Floats) -> Floats:
@@ -104,8 +141,10 @@ def count_quantiles(draws: Floats) -> Floats:
     return values.round(2)
 
 
-def quantile_rows(target: str, days: Integers, values: Floats) -> pd.DataFrame:
-    """Rows of `Forecast.table`."""
-    levels = np.tile(LEVELS, len(days))
-    columns = {"date": as_datetimes(days).repeat(len(LEVELS)), "target": target, "quantile": levels}
-    return pd.DataFrame(columns | {"value": values.ravel()})
+def quantile_table(parts: Sequence[tuple[str, Bands]]) -> pd.DataFrame:
+    """`Forecast.table`, from targets and their bands."""
+    days = np.concatenate([bands.days for _, bands in parts])
+    names = np.array([name for name, bands in parts for _ in bands.days], dtype=object)
+    columns = {"date": as_datetimes(days).repeat(len(LEVELS)), "target": names.repeat(len(LEVELS))}
+    values = np.concatenate([bands.values.ravel() for _, bands in parts])
+    return pd.DataFrame(columns | {"quantile": np.tile(LEVELS, len(days)), "value": values})

@@ -15,6 +15,7 @@ from forecast.observation.timetable import Feed
 from forecast.prediction.nowcast import final_counts
 from forecast.prediction.result import count_quantiles
 from forecast.prediction.second_reading import second_reading
+from forecast.prediction.trend import Trend, trend_of
 
 _FITTED_DRAWS = 4096
 _IMPLIED_DRAWS = 1024  # each carries 26 states, and no noise needs averaging out
@@ -35,6 +36,7 @@ class Simulation:
         self.fit, self.model, self._reports = fit, model or fit.forecaster.project(fit), fit.reports
         self._feed = Feed.of(fit.reports, self.model.seen.weekday_factors)
         self._draws = self._rng(0).permutation(pooled_draws(fit))
+        self._means: Floats = np.zeros((0, 0))  # the fitted ones, kept for the next use
         self._late = fit.reports.late_days
         self.first_day, self.end = self.model.first_day, self._feed.end + self._late
         self.horizon = -(-horizon // 7) * 7 if fit.reports.weekly else horizon
@@ -100,6 +102,14 @@ class Simulation:
         ends, sums = signal.weekly_values(np.hstack([*begun, self.future()]), start)
         return ends, sums.clip(min=0)
 
+    def trend(self) -> Trend:
+        size = min(self._size, _FITTED_DRAWS)
+        fitted = self._fitted(size, min(self.first_day, self._feed.end - 14))
+        before = fitted[:, -14:-7].sum(axis=1) * np.exp(self.model.misfit(self._take(size))[:, 0])
+        coming = self._on_both_readings(self._coming_means)[:size, :7].sum(axis=1)
+        growth = np.log((coming + 1e-9) / (before + 1e-9)) / 2
+        return trend_of(self.model.seen, growth, fitted[:_IMPLIED_DRAWS].mean(axis=0))
+
     def implied(self) -> dict[str, Floats]:
         days = self._late + self.horizon
         series = self.model.implied(self._take(_IMPLIED_DRAWS), days, self._rng(3))
@@ -132,14 +142,19 @@ class Simulation:
         daily, waiting = self._coming_means, self._feed.end - self._feed.waiting_since
         if waiting:
             daily = np.hstack([self._fitted(self._size, self._feed.waiting_since), daily])
-        if self._reports.doubt:
-            factors = np.pad(self._second_reading, ((0, 0), (waiting, 0)))[:, -daily.shape[1] :]
-            most = np.maximum(daily, _MOST_REPORTED * self._reports.catchment)
-            daily = np.minimum(daily * np.exp(factors), most)
-        repeats = (self.model.repeats, 1)
+        daily, repeats = self._on_both_readings(daily), (self.model.repeats, 1)
         factors, noise = self.model.coming_reports(np.tile(self._take(self._size), repeats))
         feed = Feed(self._feed.first_day, self._feed.due, factors)
         return feed.future(np.tile(daily, repeats), noise, self._rng(6))
+
+    def _on_both_readings(self, daily: Floats) -> Floats:
+        """Of daily means that end where `_coming_means` do."""
+        if not self._reports.doubt:
+            return daily
+        days = daily.shape[1]
+        factors = np.pad(self._second_reading, ((0, 0), (days, 0)))[:, -days:]
+        most = np.maximum(daily, _MOST_REPORTED * self._reports.catchment)
+        return np.minimum(daily * np.exp(factors), most)
 
     @property
     def _doubted_from(self) -> int:
@@ -170,8 +185,10 @@ class Simulation:
         return 1 / (_SECOND_USE * max(float(np.var(factors)), 1e-4))
 
     def _fitted(self, size: int, first_day: int) -> Floats:
-        distinct = self._take(min(size, self.model.distinct_draws))
-        return self._rows(self.model.fitted(distinct, first_day), size)
+        distinct, start = min(size, self.model.distinct_draws), min(first_day, self.first_day)
+        if len(self._means) < distinct or self._feed.end - self._means.shape[1] > start:
+            self._means = self.model.fitted(self._take(distinct), start)
+        return self._rows(self._means[:distinct, first_day - self._feed.end :], size)
 
     def _as_reported(self, counts: Floats) -> Floats:
         """The number of visits behind a share is not known exactly, so neither are its steps."""

@@ -1,11 +1,16 @@
 """A backtest's figures and page."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from forecast.core.calendar import day_numbers
 from forecast.core.text import TextTable
 from forecast.evaluation.result import OURS, Backtest
+from forecast.prediction.result import Bands
+from forecast.report.charts import Chart, Layer
 from forecast.report.fans import draw_fan
 from forecast.report.pages import Page, Picture, Section
 from forecast.report.style import FORECAST, INK, MUTED, SERIES, finished, new_figure, tidy
@@ -29,11 +34,41 @@ def backtest_page(result: Backtest) -> Page:
         folded = [(f"By {by}", score_table(result, by)) for by in ("horizon", "location")]
         skill = Picture("skill.png", plot_skill(result))
         scores = Section("Scores", text, [score_table(result)], skill, folded)
-    came = Section(
-        "Forecasts and outcomes", picture=Picture("forecasts.png", plot_forecasts(result))
-    )
+    text = "Forecasts that do not overlap, for the regions with the highest numbers."
+    came = Section("Forecasts and outcomes", text, charts=list(_charts(result)))
     title = f"Backtest of weekly {result.signal.title}"
     return Page(title, _LEAD, _stamps(result), problems(result), [scores, came])
+
+
+def backtest_files(result: Backtest) -> dict[str, bytes]:
+    return backtest_page(result).files(Picture("forecasts.png", plot_forecasts(result)))
+
+
+def _outcomes(result: Backtest) -> Iterator[tuple[str, list[pd.DataFrame], "pd.Series[float]"]]:
+    """For the largest regions: a name, every fourth week's forecast, and what came."""
+    sizes = result.forecasts[result.forecasts["quantile"] == 0.5].groupby("location")["value"].sum()
+    for location in sizes.nlargest(_MOST_SHOWN).index:
+        rows, fans = result.forecasts[result.forecasts["location"] == location], []
+        start = next_shown = rows["reference_date"].min()
+        for saturday, group in rows.groupby("reference_date"):
+            if saturday >= next_shown:
+                fans.append(
+                    group.pivot(index="target_end_date", columns="quantile", values="value")
+                )
+                next_shown = fans[-1].index[-1]
+        truth = result.truth[result.truth["location"] == location].set_index("target_end_date")
+        came = truth["observed"].loc[start - pd.Timedelta(weeks=6) : rows["target_end_date"].max()]
+        yield name_of(location), fans, came
+
+
+def _charts(result: Backtest) -> Iterator[Chart]:
+    for name, fans, came in _outcomes(result):
+        bands = (Bands(day_numbers(fan.index.to_numpy()), fan.to_numpy()) for fan in fans)
+        layers = [Layer.of("forecast", "Forecast", each) for each in bands]
+        layers.append(
+            Layer("reported", "Reported", day_numbers(came.index.to_numpy()), came.to_numpy())
+        )
+        yield Chart(name, layers, "share" if result.signal.measure.is_share else "count")
 
 
 def score_table(result: Backtest, *by: str) -> TextTable:
@@ -87,7 +122,7 @@ def plot_skill(result: Backtest) -> Figure:
     figure = _titled(result, 7, "Skill and coverage")
     panels = figure.subplot_mosaic("abc;ddd")
     measures = {
-        "a": ("relative_wis", "Score over the baseline's (lower is better)", 1),
+        "a": ("relative_wis", f"Score over that of {result.baseline}", 1),
         "b": ("coverage_95", "Outcomes within the 95% band", 0.95),
         "c": ("coverage_50", "Outcomes within the 50% band", 0.5),
     }
@@ -109,8 +144,12 @@ def plot_skill(result: Backtest) -> Figure:
             xticks=[1, 2, 3, 4], xticklabels=["1 week", "2", "3", "4 weeks"], xlim=(0.8, 4.2)
         )
         if column.startswith("coverage"):
-            panels[key].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    tidy(panels["d"], "Score over the baseline's, by region", most_dates=0)
+            panels[key].yaxis.set_major_formatter(PercentFormatter(1))
+    tidy(
+        panels["d"],
+        f"Score over that of {result.baseline}, by region; lower is better",
+        most_dates=0,
+    )
     panels["d"].axhline(1, color=INK, linewidth=0.7, linestyle="--")
     names = [name_of(location)[:18] for location in ours["location"]]
     panels["d"].set_xticks(
@@ -120,25 +159,16 @@ def plot_skill(result: Backtest) -> Figure:
 
 
 def plot_forecasts(result: Backtest) -> Figure:
-    """Every fourth week's forecast over what came, for the regions with the most cases."""
-    sizes = result.forecasts[result.forecasts["quantile"] == 0.5].groupby("location")["value"].sum()
-    locations = list(sizes.nlargest(_MOST_SHOWN).index)
+    locations = list(_outcomes(result))
     columns = min(len(locations), 3)
     height = 1.2 + (2.2 if columns == 3 else 3.5) * -(-len(locations) // columns)
     figure = _titled(result, height, "Forecasts (median, 50% and 95% bands) and what came")
     grid = figure.add_gridspec(-(-len(locations) // columns), columns)
-    for index, location in enumerate(locations):
+    for index, (name, fans, came) in enumerate(locations):
         axes = figure.add_subplot(grid[index])
-        rows = result.forecasts[result.forecasts["location"] == location]
-        start, next_shown = rows["reference_date"].min(), rows["reference_date"].min()
-        for saturday, group in rows.groupby("reference_date"):
-            if saturday >= next_shown:
-                bands = group.pivot(index="target_end_date", columns="quantile", values="value")
-                draw_fan(axes, bands, FORECAST)
-                next_shown = bands.index[-1]
-        truth = result.truth[result.truth["location"] == location].set_index("target_end_date")
-        came = truth["observed"].loc[start - pd.Timedelta(weeks=6) : rows["target_end_date"].max()]
+        for bands in fans:
+            draw_fan(axes, bands, FORECAST)
         axes.plot(came.index, came, color=INK, linewidth=1, marker="o", markersize=1.5)
-        tidy(axes, name_of(location)[:40], most_dates=5, share=result.signal.measure.is_share)
-        axes.set_ylim(0, min(axes.get_ylim()[1], 2 * max(1e-4, came.max(), rows["value"].median())))
+        tidy(axes, name[:40], most_dates=5, share=result.signal.measure.is_share)
+        axes.set_ylim(0, min(axes.get_ylim()[1], 2 * max(1e-4, came.max(), fans[0][0.5].max())))
     return finished(figure)

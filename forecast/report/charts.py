@@ -1,68 +1,194 @@
-"""Small fan charts as SVG geometry. A page of hundreds would take matplotlib minutes."""
+"""Charts for pages, as SVG geometry.
 
+The drawing stretches to any width while its labels stay HTML text, so a chart is readable on a
+phone and needs no script. A script only adds the values under the pointer.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
-import pandas as pd
-from matplotlib.ticker import MaxNLocator
+import numpy as np
 
-from forecast.report.fans import QUANTILE_BANDS
+from forecast.core.arrays import Floats, Integers
+from forecast.core.calendar import ORIGIN, date_at, day_number
+from forecast.prediction.result import Bands
+
+SIZE = 1000  # of the drawing's square, which the page stretches
+DOTTED = ("reported", "flagged", "nowcast")
+_HEADROOM = 2.2  # times the highest line: a band that explodes must not flatten the data
+_LOG_RANGE = 3000
+
+
+class Layer(NamedTuple):
+    """`role` is its class in the style sheet. `limits` has the 2.5, 25, 75 and 97.5% points."""
+
+    role: str
+    label: str
+    days: Integers
+    values: Floats
+    limits: Floats | None = None
+
+    @classmethod
+    def of(cls, role: str, label: str, bands: Bands) -> "Layer":
+        return cls(role, label, bands.days, bands.at(0.5)[:, 0], bands.at(0.025, 0.25, 0.75, 0.975))
+
+
+class Scale(NamedTuple):
+    name: str  # "linear" or "log"
+    low: float
+    high: float
+
+    def y(self, values: Any) -> Floats:
+        warp: Any = np.log if self.name == "log" else np.asarray
+        share = warp(np.clip(values, self.low, self.high)) - warp(self.low)
+        return SIZE * (1 - share / (warp(self.high) - warp(self.low)))
+
+    def ticks(self, factor: float, least_step: float = 0.0) -> list[tuple[float, float]]:
+        """Round values after multiplying by that factor, each with its place from the top in %."""
+        low, high = self.low * factor, self.high * factor
+        if self.name == "log":
+            digits = (1,) if high > 300 * low else (1, 3) if high > 30 * low else (1, 2, 5)
+            powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+            values = [digit * 10.0**power for power in powers for digit in digits]
+        else:
+            least = max((high - low) / 6, least_step)
+            power = 10.0 ** math.floor(math.log10(least))
+            step = next(power * digit for digit in (1, 2, 5, 10) if power * digit >= least)
+            values = [step * n for n in range(math.floor(low / step), math.ceil(high / step))]
+        shown = [value for value in values if low <= value <= high]
+        return list(
+            zip(shown, (100 * self.y(np.divide(shown, factor)) / SIZE).round(1), strict=True)
+        )
 
 
 @dataclass(frozen=True)
-class Frame:
-    """Maps dates and counts to a box whose origin is at the top left."""
+class Chart:
+    title: str
+    layers: Sequence[Layer]
+    kind: str = "count"  # or "share", or "ratio" for an axis around 1
+    population: int | None = None  # with it, the reader can switch to rates and a log scale
+    lines: Sequence[tuple[str, float]] = ()  # levels to mark, with their labels
+    weekly: bool = True
 
-    BANDS = QUANTILE_BANDS
+    @cached_property
+    def shown(self) -> list[Layer]:
+        return [layer for layer in self.layers if np.isfinite(layer.values).any()]
 
-    first: pd.Timestamp
-    last: pd.Timestamp
-    top: float
-    width: int
-    height: int
-    step: float  # the least difference between two reports
+    @property
+    def legend(self) -> dict[str, str]:
+        return {layer.role: layer.label for layer in self.shown}
 
-    @classmethod
-    def around(
-        cls,
-        counts: "pd.Series[float]",
-        fans: list[pd.DataFrame],
-        width: int,
-        height: int,
-        step: float,
-    ) -> "Frame":
-        tallest = max(
-            step, counts.quantile(0.98) if len(counts) else 0, *(fan[0.5].max() for fan in fans)
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        days = np.concatenate([layer.days for layer in self.shown])
+        return int(days.min()), max(int(days.max()), int(days.min()) + 1)
+
+    @cached_property
+    def scales(self) -> list[Scale]:
+        trusted = [layer for layer in self.shown if layer.role != "flagged"] or self.shown
+        values = np.concatenate([layer.values for layer in trusted])
+        limits = np.vstack(
+            [[[np.nan] * 4], *(each.limits for each in trusted if each.limits is not None)]
         )
-        top = 1.1 * max(tallest, min(max(fan[0.975].max() for fan in fans), 2 * tallest))
-        first = min([*counts.index[:1], *(fan.index[0] for fan in fans)])
-        return cls(first, max(fan.index[-1] for fan in fans), top, width, height, step)
+        if self.kind == "ratio":
+            inner = np.r_[values, limits[:, 1:3].ravel(), 0.9, 1.1]
+            low, high = np.nanmin(inner), np.nanmax(inner)
+            return [Scale("linear", max(low - 0.25 * (high - low), 0), high + 0.25 * (high - low))]
+        least = 1e-4 if self.kind == "share" else 1
+        tallest, widest = np.nanmax([*values, least]), np.nanmax([*limits[:, 3], least])
+        marks = [level for _, level in self.lines if level < 2 * _HEADROOM * tallest]
+        linear = Scale("linear", 0, 1.06 * max(tallest, min(widest, _HEADROOM * tallest), *marks))
+        if not self.population:
+            return [linear]
+        high = 1.3 * max(tallest, widest, *marks)
+        lowest = np.nanmin([*values[values > 0], *limits[:, 0], high / 4])
+        return [linear, Scale("log", max(lowest, high / _LOG_RANGE, least / 2) / 1.3, high)]
 
-    def x(self, day: pd.Timestamp) -> float:
-        return round(
-            self.width * (day - self.first).days / max((self.last - self.first).days, 1), 1
-        )
+    @property
+    def rate_factor(self) -> float | None:
+        return 1e5 / self.population if self.population and self.kind == "count" else None
 
-    def y(self, value: float) -> float:
-        return round(self.height * (1 - min(max(value, 0) / self.top, 1)), 1)
+    def axes(self, scale: Scale) -> Iterator[tuple[str, list[tuple[str, float]]]]:
+        """Labels and their places, for values and for rates."""
+        if self.kind == "share":
+            yield "plain", [(f"{value:.4g}%", y) for value, y in scale.ticks(100)]
+            return
+        yield "plain", [(_short(v), y) for v, y in scale.ticks(1, self.kind == "count")]
+        if self.rate_factor:
+            yield "rates", [(_short(value), y) for value, y in scale.ticks(self.rate_factor)]
 
-    def line(self, values: "pd.Series[float]") -> str:
-        return " ".join(
-            f"{self.x(day):g},{self.y(v):g}" for day, v in zip(values.index, values, strict=True)
-        )
+    def dates(self) -> list[tuple[str, float]]:
+        first, last = self.span
+        if last - first < 100:
+            days, form = (
+                list(range(last, first, -7 * ((last - first) // 42 + 1)))[::-1],
+                "{0:%b} {0.day}",
+            )
+        else:
+            every = next((n for n in (1, 2, 3, 6, 12) if last - first < 200 * n), 24)
+            start, end = date_at(first), date_at(last)
+            months = range(12 * start.year + start.month, 12 * end.year + end.month)
+            days = [
+                day_number(ORIGIN.replace(m // 12, m % 12 + 1, 1)) for m in months if m % every == 0
+            ]
+            form = "{0:%b}" if last - first < 400 else "{0:%b %Y}"
+        places = (100 * self._x(np.array(days)) / SIZE).round(1)
+        return [(form.format(date_at(day)), x) for day, x in zip(days, places, strict=True)]
 
-    def band(self, fan: pd.DataFrame, low: float, high: float) -> str:
-        return f"{self.line(fan[high])} {self.line(fan[low].iloc[::-1])}"
+    def paths(self, scale: Scale) -> Iterator[tuple[str, str]]:
+        """Classes and outlines, with the dots last."""
+        for layer in sorted(self.shown, key=lambda layer: layer.role in DOTTED):
+            x, y = self._x(layer.days), scale.y(layer.values)
+            limits = None if layer.limits is None else scale.y(layer.limits).T
+            if layer.role in DOTTED:
+                if limits is not None:
+                    yield f"{layer.role} line", _joined("M{},{}V{}", x, limits[0], limits[3])
+                yield f"{layer.role} dots", _joined("M{},{}h0", x, y)
+                if layer.role == "flagged":
+                    yield "hollow dots", _joined("M{},{}h0", x, y)
+                continue
+            for low, high in ((0, 3), (1, 2)) if limits is not None else ():
+                assert limits is not None
+                outline = line_through(np.r_[x, x[::-1]], np.r_[limits[low], limits[high][::-1]])
+                yield f"{layer.role} band", outline
+            yield f"{layer.role} line", line_through(x, y)
 
-    def dots(self, values: "pd.Series[float]") -> str:
-        """A path of zero-length strokes, which round caps turn into dots."""
-        return "".join(f"M{point}h0" for point in self.line(values).split())
+    def readout(self) -> dict[str, Any]:
+        """What the script shows. Days are counted from `start`."""
+        first, digits = self.span[0], {"count": 1, "share": 6, "ratio": 2}[self.kind]
+        layers = []
+        for layer in self.shown:
+            limits = [] if layer.limits is None else [layer.limits[:, ::3]]
+            rows = np.column_stack([layer.days - first, layer.values, *limits]).round(digits)
+            layers.append([layer.label, rows[np.isfinite(layer.values)].tolist()])
+        about = {"start": str(date_at(first)), "days": self.span[1] - first, "kind": self.kind}
+        return about | {"weekly": self.weekly, "rate": self.rate_factor, "layers": layers}
 
-    def count_ticks(self) -> list[float]:
-        ticks = MaxNLocator(4, integer=True).tick_values(0, self.top / self.step)
-        return [float(tick) * self.step for tick in ticks if 0 <= tick * self.step <= self.top]
+    def _x(self, days: Integers) -> Floats:
+        return SIZE * (days - self.span[0]) / (self.span[1] - self.span[0])
 
-    def date_ticks(self) -> list[pd.Timestamp]:
-        weeks = (self.last - self.first).days // 35 + 1
-        return list(
-            pd.date_range(self.first + pd.Timedelta(days=3), self.last, freq=f"{7 * weeks}D")
-        )
+
+def line_through(x: Floats, y: Floats) -> str:
+    """A path that lifts its pen where y is not known."""
+    known = np.isfinite(y)
+    moves = np.where(np.r_[False, known[:-1]], " ", "M")[known]
+    points = zip(
+        moves.tolist(), *(np.rint(v[known]).astype(int).tolist() for v in (x, y)), strict=True
+    )
+    return "".join(f"{move}{across},{down}" for move, across, down in points)
+
+
+def _joined(form: str, *columns: Floats) -> str:
+    rows = np.column_stack(columns)
+    return "".join(
+        form.format(*row)
+        for row in np.rint(rows[np.isfinite(rows).all(axis=1)]).astype(int).tolist()
+    )
+
+
+def _short(value: float) -> str:
+    size, letter = (1e6, "M") if value >= 1e6 else (1e3, "k") if value >= 1e4 else (1, "")
+    return f"{value / size:,.6g}{letter}"

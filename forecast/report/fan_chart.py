@@ -9,22 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from forecast.core.calendar import as_datetimes
 from forecast.forecasters.result import Fit
-from forecast.observation.flags import BACKLOG, EXCLUDED, INCOMPLETE, LATE, NEGATIVE
-from forecast.prediction.result import NOWCAST, Forecast, rt_date
-from forecast.prediction.severity import DYING, FIXED, IN_HOSPITAL, INFECTIONS, severity_basis
+from forecast.observation.flags import ODD
+from forecast.prediction.result import Bands, Forecast, rt_date
 from forecast.report import style, wording
 from forecast.report.fans import draw_fan
 from forecast.report.style import ALARM, FITTED, FORECAST, INK, MUTED, new_figure, tidy
 
-_IMPLIED = {
-    INFECTIONS: "New infections a day",
-    IN_HOSPITAL: "People in hospital",
-    DYING: "Deaths a day",
-}
-_VISIBLE = 0.02  # the width of a nowcast's band, over its median
 _NOWCAST: dict[str, Any] = {
-    "marker": "D",
+    "marker": "s",
     "markersize": 3.5,
     "linestyle": "",
     "color": style.NOWCAST,
@@ -52,7 +46,7 @@ def plot(forecast: Forecast) -> Figure:
     main, below = figure.subplots(2, sharex=True, height_ratios=[3.2, 1], gridspec_kw=layout)
 
     bands = reported_bands(forecast)
-    nowcast = nowcast_bands(forecast)
+    nowcast = wording.visible_nowcast(forecast, "weekly_" * _summed(fit))
     tallest = _draw_reports(main, bands, nowcast, fit)
     unit = "week" if wording.shown_by_week(fit.reports) else "day"
     share = fit.reports.signal.measure.is_share
@@ -64,7 +58,7 @@ def plot(forecast: Forecast) -> Figure:
             inset, bands.loc[pd.Timestamp(fit.reports.last_date - timedelta(28)) :], nowcast, fit
         )
         tidy(inset, "The last weeks, enlarged", most_dates=4, share=share)
-    _legend(main, bool((reported_points(fit)[1] >= bands.index[0]).any()), len(nowcast) > 0)
+    _legend(main, bool((reported_points(fit)[1] >= bands.index[0]).any()), len(nowcast.days) > 0)
 
     rt = _shown(forecast, "Rt")
     measured, last = pd.Timestamp(rt_date(fit)), pd.Timestamp(fit.reports.last_date)
@@ -81,12 +75,18 @@ def plot(forecast: Forecast) -> Figure:
     return figure
 
 
-def _draw_reports(axes: Axes, bands: pd.DataFrame, nowcast: pd.DataFrame, fit: Fit) -> float:
+def _draw_reports(axes: Axes, bands: pd.DataFrame, nowcast: Bands, fit: Fit) -> float:
     """Draw the data over the bands, and give the height of the axes."""
     _draw_bands(axes, bands, fit)
-    if len(nowcast):
-        limits = [nowcast[0.5] - nowcast[0.025], nowcast[0.975] - nowcast[0.5]]
-        axes.errorbar(nowcast.index, nowcast[0.5], limits, **_NOWCAST, linewidth=1)
+    if len(nowcast.days):
+        median, low, high = nowcast.at(0.5, 0.025, 0.975).T
+        axes.errorbar(
+            as_datetimes(nowcast.days),
+            median,
+            [median - low, high - median],
+            **_NOWCAST,
+            linewidth=1,
+        )
     heights, odd = reported_points(fit)
     heights = heights.loc[bands.index[0] :]
     size = 4 if wording.shown_by_week(fit.reports) else 2.6
@@ -102,46 +102,32 @@ def _draw_reports(axes: Axes, bands: pd.DataFrame, nowcast: pd.DataFrame, fit: F
 
 def reported_bands(forecast: Forecast) -> pd.DataFrame:
     """The bands to draw: by day, or by week where days would mislead."""
-    reports = forecast.fit.reports
-    summed = wording.shown_by_week(reports) and not reports.weekly
-    return _shown(forecast, f"weekly_{reports.target}" if summed else reports.target)
+    return _shown(forecast, "weekly_" * _summed(forecast.fit) + forecast.fit.reports.target)
 
 
-def nowcast_bands(forecast: Forecast) -> pd.DataFrame:
-    """In the unit of those bands, for the dates that are expected to change visibly."""
-    reports = forecast.fit.reports
-    target = "weekly_" * (wording.shown_by_week(reports) and not reports.weekly) + NOWCAST
-    if target not in forecast.targets:
-        return pd.DataFrame()
-    bands = forecast.bands(target)
-    return bands[
-        (bands[0.975] - bands[0.025] > _VISIBLE * bands[0.5] + reports.resolution).cummax()
-    ]
+def _summed(fit: Fit) -> bool:
+    return wording.shown_by_week(fit.reports) and not fit.reports.weekly
 
 
 def reported_points(fit: Fit) -> tuple["pd.Series[float]", "pd.Index[Any]"]:
     """The data to draw with those bands, and the dates among them that hold a flagged count."""
     reports = fit.reports
-    odd = reports.table["flag"].isin([BACKLOG, EXCLUDED, INCOMPLETE, LATE, NEGATIVE])
-    if wording.shown_by_week(fit.reports) and not reports.weekly:
+    odd = reports.table["flag"].isin(ODD)
+    if _summed(fit):
         return reports.weekly_totals.dropna(), odd.index[odd.rolling(7).max() > 0]
     return reports.counts.dropna(), odd.index[odd]
 
 
-def implied_shown(forecast: Forecast) -> dict[str, str]:
-    """The implied targets that rest on something, with what that is."""
-    bases = severity_basis(forecast.fit).items()
-    return {target: basis for target, basis in bases if basis and target in forecast.targets}
-
-
 def plot_implied(forecast: Forecast) -> Figure:
-    figure, shown = titled(forecast.fit, 10, 3.7, "Implied by the model"), implied_shown(forecast)
+    figure, shown = (
+        titled(forecast.fit, 10, 3.7, "Implied by the model"),
+        wording.implied_shown(forecast),
+    )
     layout = {"left": 0.08, "right": 0.975, "top": 0.68, "bottom": 0.1, "wspace": 0.3}
     panels = figure.subplots(1, len(shown), gridspec_kw=layout, squeeze=False)[0]
-    for axes, (target, basis) in zip(panels, shown.items(), strict=True):
+    for axes, (target, (label, how)) in zip(panels, shown.items(), strict=True):
         _draw_bands(axes, bands := _shown(forecast, target), forecast.fit)
-        how = "with the fixed values of 2020" if basis == FIXED else f"scaled to reported {basis}"
-        tidy(axes, f"{_IMPLIED[target]},\n{how}", most_dates=5)
+        tidy(axes, f"{label},\n{how}", most_dates=5)
         axes.set_ylim(0, min(axes.get_ylim()[1], 3 * bands[0.5].max() + 1))
     return figure
 

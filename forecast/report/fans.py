@@ -1,4 +1,4 @@
-"""Fans: a middle line within bands. Every figure draws them here, and `charts` alike in SVG."""
+"""Fans: a middle line within bands. Every figure draws them here."""
 
 from collections.abc import Iterable
 from typing import Any

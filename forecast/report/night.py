@@ -1,17 +1,24 @@
-"""What the site shows of a night: plain data, with no need of the posteriors."""
+"""What the overview shows of a night: plain data, a few hundred bytes for each region."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from typing import Self
 
-import pandas as pd
+import numpy as np
 
-from forecast.forecasters.result import Fit
+from forecast.core.arrays import Floats
+from forecast.prediction.result import Bands, Forecast, coming_weeks, current_rt
+from forecast.prediction.trend import CATEGORIES, TOO_FEW, Trend
+from forecast.report.verdict import Week, latest_week, verdict
+from forecast.surveillance.regions import Region
+from forecast.surveillance.signal import Signal
 
 # How much each kind of alert asks for attention. From 20 on, a region is marked on the page.
 WEIGHTS = {
     "failed": 100,
     "anomaly above": 60,
     "not_converged": 50,
+    "threshold": 45,
+    "sustained_growth": 40,
     "anomaly below": 35,
     "stale_feed": 30,
     "rare_event above": 25,
@@ -22,6 +29,7 @@ WEIGHTS = {
     "small_revision": 1,
 }
 NEEDS_ATTENTION = 20
+_SPARK_WEEKS = 13
 
 
 @dataclass(frozen=True)
@@ -30,29 +38,61 @@ class Alert:
     message: str
     date: str | None = None
     side: str | None = None
+    minor: bool = False  # about so few counts that it asks for no attention
 
     @property
     def weight(self) -> int:
-        return WEIGHTS.get(f"{self.kind} {self.side}" if self.side else self.kind, 0)
+        weight = WEIGHTS.get(f"{self.kind} {self.side}" if self.side else self.kind, 0)
+        return min(weight, NEEDS_ATTENTION // 2) if self.minor else weight
 
     @property
     def title(self) -> str:
         arrow = {"above": " ↑", "below": " ↓", None: ""}[self.side]
         return self.kind.replace("_", " ").capitalize() + arrow
 
+    @property
+    def urgency(self) -> str:
+        return (
+            "high" if self.weight >= 50 else "medium" if self.weight >= NEEDS_ATTENTION else "low"
+        )
+
 
 @dataclass(frozen=True)
 class RegionView:
     """A finished run."""
 
-    fit: Fit  # without its draws
-    rt: "pd.Series[float]"
-    counts: "pd.Series[float]"  # the recent reports, by day or by week
-    bands: pd.DataFrame  # for the same dates and the coming ones
-    earlier: list[tuple[date, pd.DataFrame]]  # forecasts of earlier nights, in the same unit
-    unit: str
-    next_week: "pd.Series[float] | None"
-    trend: float | None  # the last seven days over the seven before, minus 1
+    region: Region
+    signal: Signal
+    simulated: bool
+    converged: bool
+    verdict: str
+    trend: Trend
+    week: Week | None
+    rt: list[float]
+    recent: Floats  # the last weeks' reports, with those that are still to come
+    coming: Bands
+
+    @classmethod
+    def of(cls, forecast: Forecast) -> Self:
+        reports = forecast.fit.reports
+        return cls(
+            reports.region,
+            reports.signal,
+            reports.simulated,
+            forecast.fit.converged,
+            verdict(forecast),
+            forecast.trend or Trend(None, TOO_FEW),
+            latest_week(reports),
+            current_rt(forecast),
+            (reports.by_week[1] / reports.weekly_completeness)[-_SPARK_WEEKS:].copy(),
+            coming_weeks(forecast),
+        )
+
+    @property
+    def weekly_rise(self) -> float:
+        """In counts; for a share, in proportion to them."""
+        people = (self.region.population or 1) if self.signal.measure.is_share else 1
+        return (self.trend.weekly_change or 0) * (self.week.value if self.week else 0) * people
 
 
 @dataclass
@@ -69,7 +109,16 @@ class RegionNight:
         return max((alert.weight for alert in self.alerts), default=0)
 
     @property
+    def category(self) -> str:
+        return self.view.trend.category if self.view else self.status
+
+    @property
     def rank(self) -> tuple[float, ...]:
-        """The weightiest alert first, and then the fastest growth."""
-        rt = self.view.rt[0.5] if self.view else 0
-        return -self.attention * (self.attention >= NEEDS_ATTENTION), -rt
+        return self.rank_without(set())
+
+    def rank_without(self, shared: set[Alert]) -> tuple[float, ...]:
+        """The weightiest alert first; then by trend, and the largest change in numbers."""
+        weight = max((alert.weight for alert in self.alerts if alert not in shared), default=0)
+        order = [*CATEGORIES, self.category].index(self.category)
+        rise = float(np.abs(self.view.weekly_rise)) if self.view else 0
+        return -weight * (weight >= NEEDS_ATTENTION), order, -rise

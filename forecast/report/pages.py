@@ -1,21 +1,29 @@
 """HTML from templates. Everything is escaped, and a page needs no network."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jinja2
-from matplotlib.figure import Figure
 
 from forecast import __version__
 from forecast.core.text import TextTable
-from forecast.report.style import png
+
+if TYPE_CHECKING:  # pages without pictures then do without matplotlib
+    from matplotlib.figure import Figure
+
+    from forecast.report.charts import Chart
+    from forecast.report.night import Alert
+
+SIGNATURE = b"<footer>Made with forecast "  # on every page
 
 
 class Picture(NamedTuple):
+    """Without a figure, the page links to the file."""
+
     file: str
-    figure: Figure
+    figure: "Figure | None" = None
 
 
 class Section(NamedTuple):
@@ -25,10 +33,12 @@ class Section(NamedTuple):
     picture: Picture | None = None
     folded: Sequence[tuple[str, TextTable | Picture]] = ()  # each under a title of its own
     points: Sequence[str] = ()
+    charts: Sequence["Chart"] = ()
+    closed: bool = False  # for specialists
 
 
 class Page(NamedTuple):
-    """The report of a run, a backtest or a comparison."""
+    """The report of a region, a backtest or a comparison."""
 
     title: str
     lead: str
@@ -36,13 +46,22 @@ class Page(NamedTuple):
     warnings: Sequence[str]
     sections: Sequence[Section]
     facts: Sequence[tuple[str, str]] = ()
+    verdict: tuple[str, str] | None = None  # a category and a sentence
+    alerts: Sequence["Alert"] = ()
+    home: str = ""  # the label of a link to index.html
+    links: Mapping[str, str] = {}
 
-    def files(self) -> dict[str, bytes]:
+    def files(self, *others: Picture) -> dict[str, bytes]:
         """By name. The page embeds its figures too, so that it can be mailed alone."""
+        from forecast.report.style import png
+
         parts = [part for s in self.sections for _, part in [("", s.picture), *s.folded]]
-        pictures = {part.file: png(part.figure) for part in parts if isinstance(part, Picture)}
-        html = render("report.html", page=self, pictures=pictures)
-        return pictures | {"report.html": html.encode()}
+        drawn = (part for part in (*parts, *others) if isinstance(part, Picture))
+        pictures = {file: png(figure) for file, figure in drawn if figure}
+        return pictures | {"report.html": self.html(pictures)}
+
+    def html(self, pictures: Mapping[str, bytes]) -> bytes:
+        return render("report.html", page=self, pictures=pictures).encode()
 
 
 @cache
@@ -53,10 +72,12 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
     environment.filters["embedded"] = _data_url
     environment.filters["partition"] = str.partition
     environment.globals["version"] = __version__
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 
 

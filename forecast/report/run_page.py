@@ -1,62 +1,166 @@
-"""One run's page."""
+"""A region's page, for a single run and for the nightly site alike."""
 
-from forecast.core.text import TextTable
+from collections.abc import Iterator, Sequence
+
+from forecast.core.calendar import date_at
+from forecast.core.text import TextTable, capitalised
+from forecast.evaluation.track_record import PastForecast, one_a_week, track_record
 from forecast.forecasters.result import Fit
-from forecast.prediction.result import Forecast
-from forecast.report import wording
-from forecast.report.fan_chart import implied_shown, plot, plot_implied
+from forecast.prediction.result import Forecast, coming_weeks
+from forecast.prediction.trend import TOO_FEW
+from forecast.report import region_charts, wording
 from forecast.report.pages import Page, Picture, Section
-from forecast.report.posterior_plots import plot_pairs, plot_trace
+from forecast.report.verdict import as_rate, height, latest_week, verdict
 
+_BANDS = "Half of the outcomes should fall in the 50% band, and 19 in 20 in the 95% band."
 _IMPLIED = (
     "These follow from the fitted cases. Where the data also report deaths or admissions, they are"
     " scaled to those. Figures that would rest on the severity of 2020 are shown only for 2020."
 )
+_RT = (
+    "Above 1 the epidemic grows. Infections take days to be reported, so the reports show the last"
+    " days only in part."
+)
+_NO_RECORD = (
+    "There are no earlier forecasts yet. They appear here when the nightly job has run before, or"
+    " when a later run is written to the same folder."
+)
 
 
-def run_page(forecast: Forecast) -> Page:
-    fit, reports, outlook = forecast.fit, forecast.fit.reports, wording.outlook(forecast)
-    described, (day, median, _, band) = wording.described(fit), outlook.rows[0]
-    fan = Picture("forecast.png", plot(forecast))
-    sections = [
-        Section(
-            f"Forecast of {reports.signal.title}",
-            f"{wording.late_reports(forecast)} {described.caveat}".strip(),
-            [outlook],
-            fan,
-        )
-    ]
-    if implied_shown(forecast):
-        implied = Picture("implied.png", plot_implied(forecast))
-        sections.append(Section("Infections, hospital and deaths", _IMPLIED, picture=implied))
+def run_files(forecast: Forecast, past: Sequence[PastForecast]) -> dict[str, bytes]:
+    """report.html and the figures."""
+    from forecast.report.fan_chart import plot, plot_implied
+    from forecast.report.posterior_plots import plot_pairs, plot_trace
+
     plots = [
-        ("Trace plot", Picture("trace.png", plot_trace(fit))),
-        ("Pair plot", Picture("pairs.png", plot_pairs(fit))),
+        ("Trace plot", Picture("trace.png", plot_trace(forecast.fit))),
+        ("Pair plot", Picture("pairs.png", plot_pairs(forecast.fit))),
     ]
-    scores = [described.diagnostics] if described.diagnostics else []
-    odd = [(wording.adjustments(fit), _adjustments(fit))] if fit.adjustments else []
+    for_slides = [Picture("forecast.png", plot(forecast))]
+    if wording.implied_shown(forecast):
+        for_slides.append(Picture("implied.png", plot_implied(forecast)))
+    return region_page(forecast, past, plots).files(*for_slides)
+
+
+def region_page(
+    forecast: Forecast,
+    past: Sequence[PastForecast],
+    plots: Sequence[tuple[str, Picture]],
+    advice: str = "",
+    remarks: Sequence[str] = (),
+) -> Page:
+    """`advice` says how to get the missing plots, and `remarks` are on the data."""
+    fit, reports = forecast.fit, forecast.fit.reports
+    described, years = wording.described(fit), region_charts.years_chart(forecast)
+    tables = [wording.outlook(forecast), *[wording.chances(forecast)] * bool(forecast.chances)]
+    text = f"{wording.late_reports(forecast)} {_BANDS} {described.caveat}".strip()
+    sections = [
+        Section("What comes next", text, tables, charts=[region_charts.forecast_chart(forecast)])
+    ]
+    if years:
+        sections.append(Section("Compared with earlier years", height(reports), charts=[years]))
     sections += [
-        Section("Parameters", tables=[wording.parameters(fit)]),
-        Section("Diagnostics", wording.diagnostics(fit), scores, folded=plots),
+        _track_record(forecast, past),
         Section(
-            "How the data were read", folded=odd, points=[*reports.notes, *wording.treatment(fit)]
+            "Transmission",
+            _RT,
+            points=[f"{name}: {value}" for name, value in wording.reproduction_numbers(forecast)],
+            charts=[region_charts.rt_chart(forecast)],
+        ),
+    ]
+    if implied := region_charts.implied_charts(forecast):
+        sections.append(Section("Infections, hospital and deaths", _IMPLIED, charts=implied))
+    scores = [described.diagnostics] if described.diagnostics else []
+    sections += [
+        _treatment(fit, remarks),
+        Section("Parameters", tables=[wording.parameters(fit)], closed=True),
+        Section(
+            "Diagnostics", f"{wording.diagnostics(fit)} {advice}", scores, folded=plots, closed=True
         ),
     ]
     lead = (
-        f"{wording.description(fit)} · As of {reports.as_of} · Population {reports.population:,}"
-        f" · Source: {reports.source}. Figures are medians, with 95% intervals."
+        f"{capitalised(reports.signal.title)} to {reports.last_date}, as known on {reports.as_of}"
+        f" · Population {reports.population:,} · Source: {reports.source}"
     )
-    first = (f"{wording.counted(reports)}, {outlook.header[0].lower()} {day}", f"{median} ({band})")
-    warnings, facts = reports.warnings + fit.warnings, wording.reproduction_numbers(forecast)
+    category = forecast.trend.category if forecast.trend else TOO_FEW
     return Page(
-        reports.region.label, lead, wording.stamps(fit), warnings, sections, [first, *facts]
+        reports.region.label,
+        lead,
+        wording.stamps(fit),
+        reports.warnings + fit.warnings,
+        sections,
+        list(_facts(forecast)),
+        (category, verdict(forecast)),
     )
 
 
-def _adjustments(fit: Fit) -> TextTable:
-    shown = fit.reports.signal.measure.shown
+def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
+    reports, trend, coming = forecast.fit.reports, forecast.trend, coming_weeks(forecast)
+    shown, week = reports.signal.measure.shown, latest_week(reports)
+    if trend and trend.weekly_change is not None:
+        rising = f" (rising for {trend.weeks_rising} weeks or more)" * trend.sustained
+        yield "Trend", f"{trend.weekly_change:+.0%} a week{rising}"
+    if week:
+        rate = "" if week.rate is None else f" ({as_rate(week.rate)} per 100,000)"
+        yield (
+            f"{'Reported' if week.complete else 'So far'}, week to {week.end}",
+            shown(week.value) + rate,
+        )
+    if len((nowcast := wording.visible_nowcast(forecast, "weekly_" * (not reports.weekly))).days):
+        yield (
+            f"Nowcast, week to {date_at(nowcast.days[-1])}",
+            wording.estimate(nowcast.interval(-1), shown),
+        )
+    if len(coming.days):
+        yield (
+            f"Forecast, week to {date_at(coming.days[0])}",
+            wording.estimate(coming.interval(0), shown),
+        )
+    if week and week.year_before is not None:
+        yield "Same week last year", shown(week.year_before)
+
+
+def _track_record(forecast: Forecast, past: Sequence[PastForecast]) -> Section:
+    reports = forecast.fit.reports
+    heading, shown = "How earlier forecasts did", reports.signal.measure.shown
+    if not past:
+        return Section(heading, _NO_RECORD)
+    weekly, text = one_a_week(past), "None of the weeks that were forecast is complete yet."
+    if record := track_record(weekly, reports):
+        text = (
+            f"Of {record.forecasts} forecasts of one to four weeks ahead, {record.in_95:.0%} came"
+            f" out within the 95% band and {record.in_50:.0%} within the 50% band. The median was"
+            f" off by {shown(record.error)} on average, against {shown(record.unchanged_error)} for"
+            " a guess that nothing changes. The running score (the weighted interval score, where"
+            f" lower is better) is {shown(record.score)}."
+        )
+    came = dict(zip(*reports.by_week, strict=True))
+    rows = [
+        [
+            f"Made on {made}",
+            str(date_at(weeks.days[0])),
+            wording.estimate(weeks.interval(0), shown),
+            shown(came[weeks.days[0]]) if came.get(weeks.days[0], -1) >= 0 else "not yet",
+        ]
+        for made, weeks in {each.made: each.weeks for each in (past[0], *weekly)}.items()
+    ]
+    table = TextTable(["Forecast", "Week to", "Expected", "Reported"], rows, labels=2)
+    chart = region_charts.record_chart(forecast, weekly)
+    return Section(heading, text, charts=[chart], folded=[("Each forecast's first week", table)])
+
+
+def _treatment(fit: Fit, remarks: Sequence[str]) -> Section:
+    shown, entries = fit.reports.signal.measure.shown, fit.adjustments
     rows = [
         [e["date"], e["flag"], e["action"], "" if e["count"] is None else shown(e["count"])]
-        for e in fit.adjustments
+        for e in entries
     ]
-    return TextTable(["Date", "Flag", "What was done", "Count"], rows, labels=3)
+    table = TextTable(["Date", "Flag", "What was done", "Count"], rows, labels=3)
+    reasons = [
+        f"{day} is excluded: {reason}" for day, reason in sorted(fit.reports.reasons.items())
+    ]
+    return Section(
+        "What was done to the data",
+        folded=[(wording.adjustments(entries), table)] * bool(rows),
+        points=[*reasons, *remarks, *fit.reports.notes, *wording.treatment(fit)],
+    )

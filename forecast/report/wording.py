@@ -3,16 +3,33 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from forecast.core.calendar import WEEKDAYS, date_at
+from forecast.core.calendar import WEEKDAYS, date_at, day_number
 from forecast.core.text import TextTable, capitalised
 from forecast.forecasters.protocol import Description
 from forecast.forecasters.result import Fit
 from forecast.observation.reports import Reports
-from forecast.prediction.result import NOWCAST, Forecast, basic_reproduction, current_rt, rt_date
+from forecast.prediction.result import (
+    LEVELS,
+    NOWCAST,
+    Bands,
+    Forecast,
+    coming_weeks,
+    current_rt,
+    rt_date,
+)
+from forecast.prediction.severity import DYING, FIXED, IN_HOSPITAL, INFECTIONS, severity_basis
+from forecast.report.verdict import chance
 
+_IMPLIED = {
+    INFECTIONS: "New infections a day",
+    IN_HOSPITAL: "People in hospital",
+    DYING: "Deaths a day",
+}
+_VISIBLE = 0.05  # the width of a nowcast's band, over its median
 _GAPPY = 0.12  # of the last four weeks' days: a feed that skips one day a week passes it
 
 
@@ -22,9 +39,8 @@ def estimate(values: Iterable[float], form: Callable[[float], str]) -> str:
     return value if lower == upper else f"{value} ({lower} to {upper})"
 
 
-def interval(band: "pd.Series[float]", digits: int = 0) -> str:
-    """A median with its 95% interval."""
-    return estimate(band[[0.5, 0.025, 0.975]], f"{{:,.{digits}f}}".format)
+def interval(values: Iterable[float], digits: int) -> str:
+    return estimate(values, f"{{:,.{digits}f}}".format)
 
 
 def described(fit: Fit) -> Description:
@@ -37,10 +53,11 @@ def family(parameter: str, description: Description) -> str:
 
 def parameters(fit: Fit) -> TextTable:
     description, rows = described(fit), []
-    for name, row in fit.parameters[["map", "median", "q2.5", "q97.5"]].iterrows():
+    values = fit.parameters[["map", "median", "q2.5", "q97.5"]].to_numpy().tolist()
+    for name, row in zip(fit.parameters.index, values, strict=True):
         kind = family(str(name), description)
         best, median, low, high = map(date_at if kind in description.times else _three_digits, row)
-        meaning = description.meanings.get(kind, "")
+        meaning = description.dated.get(name) or description.meanings.get(kind, "")
         rows.append([str(name), meaning, str(best), str(median), f"{low} to {high}"])
     return TextTable(["Name", "Meaning", "Best fit", "Median", "95% interval"], rows, labels=2)
 
@@ -59,8 +76,8 @@ def description(fit: Fit) -> str:
     return f"{data} · {fit.model} model, {described(fit).span}"
 
 
-def adjustments(fit: Fit) -> str:
-    counts = Counter(entry["flag"] for entry in fit.adjustments)
+def adjustments(entries: Iterable[dict[str, Any]]) -> str:
+    counts = Counter(entry["flag"] for entry in entries)
     listed = ", ".join(f"{count} {flag}" for flag, count in counts.items())
     return f"Irregular dates: {listed}." if counts else ""
 
@@ -72,12 +89,15 @@ def treatment(fit: Fit) -> Iterator[str]:
         yield f"Weekday effects: {', '.join(f'{day[:3]} × {value:.2f}' for day, value in pairs)}."
     elif not fit.reports.weekly:
         yield "No weekday effects were applied."
+    if (shift := fit.reports.revisions.shift) and max(map(abs, shift)) >= 0.005:
+        share = f"{np.exp(-shift[0]):.0%}"
+        yield f"To judge by earlier versions, the last count stands at {share} of its final value."
     yield from described(fit).remarks
 
 
 def shown_by_week(reports: Reports) -> bool:
     """Where many days have no report, daily bands say more about the feed than the epidemic."""
-    return reports.weekly or bool(reports.table["count"].iloc[-28:].isna().mean() > _GAPPY)
+    return reports.weekly or bool(np.isnan(reports.table["count"].to_numpy()[-28:]).mean() > _GAPPY)
 
 
 def convergence(fit: Fit) -> str:
@@ -86,10 +106,12 @@ def convergence(fit: Fit) -> str:
 
 
 def diagnostics(fit: Fit) -> str:
+    accepted = f", which accepted {fit.acceptance:.0%} of their moves" if fit.acceptance else ""
     start = f" The start was {fit.findings.start}: {fit.findings.start_reason}."
     return (
-        f"{convergence(fit)}, between {fit.settings.sampling.ensembles} independent ensembles."
-        f" The {fit.model} model was used because {fit.model_reason}."
+        f"{convergence(fit)}, between {fit.settings.sampling.ensembles} independent"
+        f" ensembles{accepted}."
+        f" The {fit.model} model ({described(fit).span}) was used because {fit.model_reason}."
     ) + start * bool(fit.fingerprint)
 
 
@@ -99,34 +121,67 @@ def stamps(fit: Fit) -> list[str]:
 
 def outlook(forecast: Forecast) -> TextTable:
     """The coming weeks' totals; single days, if the horizon holds no whole week."""
-    reports = forecast.fit.reports
-    weekly = (forecast.table["date"].max().date() - reports.last_date).days >= 7
-    bands = forecast.bands("weekly_" * weekly + reports.target)
-    coming = bands[bands.index > pd.Timestamp(reports.last_date)].map(reports.signal.measure.shown)
+    reports, coming = forecast.fit.reports, coming_weeks(forecast)
+    days = forecast.by_target[reports.target].between(day_number(reports.last_date) + 1)
+    weekly = days.days[-1] - day_number(reports.last_date) >= 7
+    coming, shown = coming if weekly else days, reports.signal.measure.shown
     rows = [
-        [f"{day:%a %Y-%m-%d}", q[0.5], f"{q[0.25]} to {q[0.75]}", f"{q[0.025]} to {q[0.975]}"]
-        for day, q in coming.iterrows()
+        [
+            f"{date_at(day):%a %Y-%m-%d}",
+            shown(q[0]),
+            *(f"{shown(q[i])} to {shown(q[i + 1])}" for i in (1, 3)),
+        ]
+        for day, q in zip(coming.days, coming.at(0.5, 0.25, 0.75, 0.025, 0.975), strict=True)
     ]
     return TextTable(["Week to" if weekly else "Day of", "Median", "50% band", "95% band"], rows)
 
 
+def chances(forecast: Forecast) -> TextTable:
+    shown = forecast.fit.reports.signal.measure.shown
+    rows = [
+        [shown(each.threshold), str(each.week_end), chance(each.in_week), chance(each.by_then)]
+        for each in forecast.chances
+    ]
+    return TextTable(["Chance of more than", "Week to", "In that week", "By then"], rows, labels=2)
+
+
 def reproduction_numbers(forecast: Forecast) -> Iterator[tuple[str, str]]:
-    if (R0 := basic_reproduction(forecast.fit)) is not None:
-        yield "R0, without quarantine or isolation", interval(R0, 1)
-    elif why := described(forecast.fit).unknown_R0:
-        yield "R0", f"The reports do not identify it: {why}."
+    description = described(forecast.fit)
+    if description.R0:
+        yield "R0, without quarantine or isolation", interval(description.R0, 1)
+    elif description.unknown_R0:
+        yield "R0", f"The reports do not identify it: {description.unknown_R0}."
     yield f"Rt on {rt_date(forecast.fit)}", interval(current_rt(forecast), 2)
 
 
 def late_reports(forecast: Forecast) -> str:
     """What the latest count is expected to become."""
-    reports = forecast.fit.reports
-    if NOWCAST not in forecast.targets:
+    reports, shown = forecast.fit.reports, forecast.fit.reports.signal.measure.shown
+    if not len((nowcast := visible_nowcast(forecast)).days):
         return ""
-    shown, counts = reports.signal.measure.shown, reports.counts
-    final = estimate(forecast.bands(NOWCAST).iloc[-1][[0.5, 0.025, 0.975]], shown)
-    so_far = (
-        "has no count yet" if pd.isna(counts.iloc[-1]) else f"has {shown(counts.iloc[-1])} so far"
-    )
+    count = reports.table["count"].iloc[-1]
+    so_far = "has no count yet" if np.isnan(count) else f"has {shown(count)} so far"
     when = f"The week to {reports.last_date}" if reports.weekly else str(reports.last_date)
-    return f"{when} {so_far}. With late reports, it is expected to reach {final}."
+    final = estimate(nowcast.interval(-1), shown)
+    return f"{when} {so_far}. Once late reports are in, it is expected to have {final}."
+
+
+def visible_nowcast(forecast: Forecast, prefix: str = "") -> Bands:
+    """From the first date that may still change visibly."""
+    none = Bands(np.zeros(0, int), np.zeros((0, len(LEVELS))))
+    bands = forecast.by_target.get(prefix + NOWCAST, none)
+    median, low, high = bands.at(0.5, 0.025, 0.975).T
+    wide = high - low > _VISIBLE * median + forecast.fit.reports.resolution
+    return bands.between(min(bands.days[wide], default=np.inf))
+
+
+def implied_shown(forecast: Forecast) -> dict[str, tuple[str, str]]:
+    """The implied targets that rest on something, each with its label and what that is."""
+    return {
+        target: (
+            _IMPLIED[target],
+            "with the fixed values of 2020" if basis == FIXED else f"scaled to reported {basis}",
+        )
+        for target, basis in severity_basis(forecast.fit).items()
+        if basis and target in forecast.by_target
+    }

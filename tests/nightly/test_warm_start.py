@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import forecast
@@ -11,6 +10,7 @@ from forecast.forecasters.history.fitting import fit_history
 from forecast.forecasters.history.warm import ColdStart, Memory
 from forecast.jobs.nightly.region_run import earlier_fit
 from forecast.prediction.anomalies import compare, surprises
+from forecast.prediction.result import Bands
 from tests import reference
 from tests.simulation import QUICK, reports_of
 
@@ -84,7 +84,7 @@ def test_a_missing_damaged_or_unconverged_state_says_why(last_night, tmp_path):
 def test_rare_events_and_anomalies():
     table = reports_of([10, 30, 31, 2, 40, np.nan, 35, 99], days=[1] * 6 + [2, 1]).table
     table.loc[table.index[-1], "flag"] = "excluded"
-    bands = pd.DataFrame({0.025: 5.0, 0.975: 20.0}, table.index)
+    bands = Bands(np.arange(8), np.tile(np.repeat([5.0, 20.0], [11, 12]), (8, 1)))
     found = surprises(compare(table, [bands]), after=table.index[0].date())
     assert [(kind, report.count, report.side) for kind, report in found] == [
         ("rare_event", 30, "above"),

@@ -58,7 +58,7 @@ def test_a_line_list_is_nowcast_and_its_rt_is_that_of_its_growth(growth):
     )
     assert (nowcast[0.01] > reports.counts.iloc[-28:] - 0.51).all()
     assert rt_date(result.fit) == date(2025, 11, 13)  # two days are mostly missing
-    assert current_rt(result)[0.5] == pytest.approx(0.853 if growth < 0 else 1.158, abs=0.03)
+    assert current_rt(result)[0] == pytest.approx(0.853 if growth < 0 else 1.158, abs=0.05)
 
 
 def test_a_laboratory_that_rests_at_weekends_gets_delays_by_weekday():

@@ -19,7 +19,9 @@ def predicted(start, **columns):
 
 def test_deaths_and_beds_follow_those_that_are_reported():
     result = predicted("2022-03-01", deaths=6 * np.arange(84), new_admissions=51)
-    last = result.table.query("date == '2022-05-23'").set_index(["target", "quantile"])["value"]
+    last = result.table[result.table["date"] == "2022-05-23"].set_index(["target", "quantile"])[
+        "value"
+    ]
     assert last["implied_deaths", 0.5] == pytest.approx(6, rel=0.1)
     assert last["implied_deaths", 0.975] > 1.3 * last["implied_deaths", 0.5]
     assert last["implied_in_hospital", 0.5] == pytest.approx(51 / 0.17, rel=0.1)  # Little's law

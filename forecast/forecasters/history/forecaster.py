@@ -11,6 +11,7 @@ from forecast.forecasters.history.warm import ColdStart, HistoryFindings, Memory
 from forecast.forecasters.protocol import Description, Forecaster, Projection
 from forecast.forecasters.result import Fit, Problem
 from forecast.forecasters.settings import Settings
+from forecast.model.reproduction import basic_reproduction_number
 from forecast.observation.observations import Observations
 from forecast.observation.reports import Reports
 
@@ -81,6 +82,8 @@ class History(Forecaster):
             + [f"{value:.1f}" for value in (s.log_likelihood, s.aic, s.bic)]
             for s in fit.findings.period_scores
         ]
+        beta = fit.parameters[["median", "q2.5", "q97.5"]].loc["beta"].to_numpy()
+        R0 = basic_reproduction_number(beta, fit.settings_used.disease)
         return Description(
             f"{fit.periods} distancing period{'s' * (fit.periods != 1)}",
             _CAVEATS[fit.settings_used.behaviour],
@@ -89,5 +92,6 @@ class History(Forecaster):
             log_scale="lambda",
             changes=[date_at(time) for time in fit.parameters["median"].iloc[1 : 1 + fit.periods]],
             diagnostics=TextTable(["Periods", "Log-likelihood", "AIC", "BIC"], rows),
+            R0=None if fit.findings.unknown_R0 else R0.tolist(),
             unknown_R0=fit.findings.unknown_R0,
         )

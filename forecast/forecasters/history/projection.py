@@ -122,8 +122,7 @@ class Changing(Unchanged):
         lead = round(LEAD / self._posterior.disease.k_L)
         return max(self.seen.end - lead - 1, self.first_day + 1)
 
-    def _misfit(self, table: Floats) -> Floats:
-        """The log of reports over means, in the week before the last and in the last."""
+    def misfit(self, table: Floats) -> Floats:
         seen = self._habits
         means = seen.expected(self.fitted(table, seen.first_day))
         weeks = np.equal.outer((seen.days - 1 - seen.positions) // 7, [1, 0])
@@ -132,7 +131,7 @@ class Changing(Unchanged):
     def _onward(self, table: Floats, days: int, rng: Generator) -> tuple[Epidemics, Floats]:
         """The epidemics from the branching on, and a factor on their reports."""
         fitted, disease = self._posterior.epidemics(table), self._posterior.disease
-        start, weeks, misfit = self._branching, (days + 6) // 7 + 1, self._misfit(table)
+        start, weeks, misfit = self._branching, (days + 6) // 7 + 1, self.misfit(table)
         changes = start + 7.0 * np.arange(weeks)
         onsets = self._means(table, fitted, start, 7 * weeks + 7)
         growth = np.diff(np.log1p(onsets.reshape(len(table), -1, 7).sum(axis=2)))

@@ -53,7 +53,11 @@ class Memory:
         if not fit.converged:
             raise ColdStart("the last run did not converge")
         try:
-            draws = pooled_draws(fit).reshape(fit.posterior.sizes["chain"], -1, 4 + 3 * fit.periods)
+            draws = (
+                pooled_draws(fit)
+                .astype(float)
+                .reshape(fit.posterior.sizes["chain"], -1, 4 + 3 * fit.periods)
+            )
             tables = enumerate(fit.findings.peaks, 1)
             modes = [np.array(table, float).reshape(len(table), 4 + 3 * n) for n, table in tables]
         except (KeyError, TypeError, ValueError) as error:

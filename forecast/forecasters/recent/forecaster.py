@@ -1,10 +1,12 @@
 """The recent model, as the rest of the package sees it."""
 
 from collections.abc import Mapping
+from datetime import timedelta
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from forecast.core.calendar import WEEK
 from forecast.execution.executor import Executor
 from forecast.forecasters.protocol import Description, Forecaster, Projection
 from forecast.forecasters.recent.fitting import (
@@ -61,5 +63,11 @@ class Recent(Forecaster):
         sources = [_SOURCES[group] for group in fit.findings.learnt_from if group in _SOURCES]
         learnt = ", ".join(dict.fromkeys(["the region's own reports", *sources]))
         remarks = [f"The expected growth was learnt from {learnt}, starting from shipped values."]
+        end = fit.reports.last_date - timedelta(fit.reports.late_days)
+        dated = {
+            f"g{i}": f"growth in log counts into the week to {end + (i + 2 - fit.periods) * WEEK}"
+            for i in range(fit.periods)
+        }
+        dated["level"] = f"weekly count around {end - fit.periods * WEEK}"
         span = f"last {fit.periods} weeks"
-        return Description(span, _CAVEAT, _MEANINGS, log_scale="r", remarks=remarks)
+        return Description(span, _CAVEAT, _MEANINGS, log_scale="r", remarks=remarks, dated=dated)

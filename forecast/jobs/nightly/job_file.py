@@ -1,13 +1,16 @@
 """Job files."""
 
+import re
 from datetime import date
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from forecast.core.text import fold
 from forecast.core.validation import one_or_many
 from forecast.forecasters.settings import Settings
+from forecast.surveillance.signal import pathogen_named
 from forecast.surveillance.sources import DataSettings
 
 
@@ -24,16 +27,53 @@ class Job(Settings, DataSettings):
     regions: tuple[str, ...] = Field(min_length=1)
     region: dict[str, RegionSettings] = Field(default_factory=dict)
     exclusions: Path | None = None
+    pathogens: tuple[str, ...] = ()  # several, side by side
+    lean: bool = False
+    keep: int | None = Field(default=None, ge=1)  # nights that stay whole
+    webhook: str | None = Field(default=None, repr=False)
     as_of: date | None = None
     timeout: float = Field(default=900, gt=0, le=10**6, description="seconds for one region")
 
     _one_region_or_many = field_validator("regions", mode="before")(one_or_many)
 
+    @field_validator("webhook")
+    @classmethod
+    def _is_an_address(cls, address: str | None) -> str | None:
+        if address is not None and not re.match("https?://[^/]", address):
+            raise ValueError("give an address that begins with https://")
+        return address
+
+    @model_validator(mode="before")
+    @classmethod
+    def _several_pathogens(cls, values: Any) -> Any:
+        if isinstance(values, dict) and isinstance(values.get("pathogen"), list):
+            return values | {"pathogen": None, "pathogens": values["pathogen"]}
+        return values
+
     @model_validator(mode="after")
     def _has_data(self) -> Self:
         if not (self.source or self.data):
             raise ValueError("give source or data")
+        if self.pathogen and self.pathogens:
+            raise ValueError("give pathogen or pathogens, not both")
+        for name in self.pathogens:
+            DataSettings(pathogen=name)
+        if len(self.by_pathogen()) < len(self.pathogens):
+            raise ValueError("pathogens: one is named twice")
         return self
+
+    def by_pathogen(self) -> dict[str, "Job"]:
+        """A job for each, by the name of its folder in `out`."""
+        folders = {
+            fold(pathogen_named(name).name).replace(" ", "-") or "other": name
+            for name in self.pathogens
+        }
+        return {
+            folder: self.model_copy(
+                update={"pathogen": name, "pathogens": (), "out": self.out / folder}
+            )
+            for folder, name in folders.items()
+        }
 
     @classmethod
     def read(cls, path: Path) -> Self:

@@ -24,7 +24,7 @@ class Entry:
     slug: str
     settings: Settings
     population: int | None = None
-    excluded: set[date] = field(default_factory=set)
+    excluded: dict[date, str] = field(default_factory=dict)
 
 
 def slug_of(region: Region) -> str:

@@ -2,33 +2,46 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from forecast.core.errors import InputError
+from forecast.evaluation.track_record import PastForecast
 from forecast.forecasters.fitting import solve
 from forecast.forecasters.result import Fit, Problem
 from forecast.jobs.fingerprint import fingerprint
-from forecast.jobs.run_folder import encode_run, is_whole, open_fit, read_summary
+from forecast.jobs.run_folder import POSTERIOR, encode_run, is_whole, open_run, read_summary
 from forecast.jobs.summary import context_of
-from forecast.prediction.predictive import predict
+from forecast.prediction.predictive import forecast_of
+from forecast.prediction.simulation import Simulation
 
 # A corrected number in one region nudges what all others know of their peers. Changes below
 # this, in log, are far inside any band and cause no refit.
 _NEGLIGIBLE = 0.025
 
 
-def run_region(task: tuple[Problem, Fit | str]) -> dict[str, bytes]:
+class Task(NamedTuple):
+    problem: Problem
+    earlier: Fit | str
+    past: list[PastForecast]
+    lean: bool
+
+
+def run_region(task: Task) -> dict[str, bytes]:
     """Gives the run's files. It touches no disk, so it can run on any machine."""
-    digest = fingerprint(task[0], with_context=False)
-    return encode_run(predict(replace(solve(*task), fingerprint=digest)))
+    digest = fingerprint(task.problem, with_context=False)
+    fit = replace(solve(task.problem, task.earlier), fingerprint=digest)
+    result = forecast_of(Simulation(fit, fit.settings.horizon), task.lean)
+    return encode_run(result, task.past, task.lean)
 
 
-def is_current(folder: Path, problem: Problem) -> bool:
+def is_current(folder: Path, problem: Problem, lean: bool) -> bool:
     """Whether the folder holds a whole run of this very problem."""
     try:
         summary, context = read_summary(folder), context_of(problem.reports)
         same = summary["details"]["fingerprint"] == fingerprint(problem, with_context=False)
+        same &= lean or not summary.get("lean")
         for name in {*context, *summary["data"]["context"]}:
             then, now = (np.array(c[name], float) for c in (summary["data"]["context"], context))
             same &= then.shape == now.shape and np.allclose(then, now, 0, _NEGLIGIBLE, True)
@@ -41,7 +54,9 @@ def earlier_fit(folder: Path | None, problem: Problem) -> Fit | str:
     """The fit to start from, or why there is none."""
     if folder is None or not problem.forecaster.resumes:
         return "there is no earlier run of this region"
+    if not (folder / POSTERIOR).exists():
+        return f"the run of {folder.parent.name} kept no draws"
     try:
-        return open_fit(folder)
+        return open_run(folder).fit
     except InputError:
         return f"the run of {folder.parent.name} is damaged"

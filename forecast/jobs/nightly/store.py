@@ -14,13 +14,16 @@ from filelock import FileLock, Timeout
 from forecast.core.errors import InputError
 from forecast.core.files import write_file
 from forecast.core.records import json_bytes
+from forecast.evaluation.track_record import WEEKS_KEPT, PastForecast
 from forecast.execution.progress import Progress
-from forecast.jobs.run_folder import SUMMARY
+from forecast.jobs.run_folder import SUMMARY, past_forecast
+from forecast.observation.reports import Reports
 from forecast.surveillance.snapshots import Snapshot, Snapshots
 from forecast.surveillance.surroundings import LOOK_BACK
 
 FORMAT_VERSION = 1
 SNAPSHOT = "snapshot.npz"
+PRUNED = ".pruned"
 _MARKER = "store.json"
 _LEFTOVER = re.compile(r"\.(.+)\.[0-9a-f]{8}\.(draft|old)")
 
@@ -73,8 +76,14 @@ class Store:
     def night(self, day: date) -> Path:
         return self.folder / day.isoformat()
 
+    @staticmethod
+    def record(folder: Path) -> dict[str, Any]:
+        """The alerts of a night, or of the latest."""
+        return read_json(folder / "alerts.json")
+
     def open_night(self, day: date) -> None:
         self.night(day).mkdir(exist_ok=True)
+        (self.night(day) / PRUNED).unlink(missing_ok=True)
         _tidy(self.night(day))
 
     def snapshots(self, before: date) -> Snapshots:
@@ -86,6 +95,15 @@ class Store:
         """A region's runs of earlier nights, the latest first."""
         folders = (self.night(day) / slug for day in nights if day < before)
         return (folder for folder in folders if folder.is_dir())
+
+    def past_forecasts(
+        self, slug: str, nights: list[date], before: date, like: Reports
+    ) -> list[PastForecast]:
+        """The last night's, and one of each earlier week; the latest first."""
+        earlier = [day for day in nights if day < before]
+        weekly = {(day.toordinal() + 1) // 7: day for day in earlier}  # each week's first
+        chosen = dict.fromkeys([*earlier[:1], *list(weekly.values())[:WEEKS_KEPT]])
+        return list(filter(None, (past_forecast(self.night(day) / slug, like) for day in chosen)))
 
 
 def _tidy(folder: Path) -> None:

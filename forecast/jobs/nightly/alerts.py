@@ -1,0 +1,140 @@
+"""The alerts of a finished run, which is held against the region's earlier ones."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from forecast.core.calendar import date_at, day_number
+from forecast.core.errors import InputError
+from forecast.core.text import listing
+from forecast.jobs.run_folder import open_tables
+from forecast.observation.doubts import STALE, staleness
+from forecast.observation.flags import BACKLOG, NEGATIVE
+from forecast.observation.reports import Reports
+from forecast.prediction.anomalies import compare, surprises
+from forecast.prediction.result import Bands, Forecast
+from forecast.report.night import Alert
+from forecast.report.verdict import chance
+
+# All are judgements.
+_REWRITE, _LARGE_REVISION, _SMALL_WEEK = 0.05, 0.5, 20  # shares of a week, and its least
+_NEARLY_COMPLETE = 0.8  # a count that is less so is not held against a forecast
+_LIKELY = 0.5  # the chance of passing a threshold from which it is an alert
+
+
+def alerts_of(run: Forecast, earlier: Iterable[Path], today: date) -> list[Alert]:
+    """`earlier` runs come the latest first. A feed is stale by the standard of `today`."""
+    reports, recent = run.fit.reports, list(_readable(earlier, run, count=2))
+    alerts = [*_about_the_fit(run), *_growth(run), *_thresholds(run), *_staleness(reports, today)]
+    if recent:
+        alerts += [*_surprises(reports, recent), *_rewrites(reports, recent[0].fit.reports)]
+    since = recent[0].fit.reports.last_date if recent else reports.last_date - timedelta(days=7)
+    alerts += _odd_reports(reports, since)
+    return sorted(alerts, key=lambda alert: -alert.weight)
+
+
+def _readable(folders: Iterable[Path], like: Forecast, count: int) -> Iterator[Forecast]:
+    """Up to `count` undamaged runs, each made from a shorter series than the one before."""
+    last = date.max
+    for folder in folders:
+        if count == 0:
+            return
+        with suppress(InputError):
+            reports = (run := open_tables(folder)).fit.reports
+            if reports.signal == like.fit.reports.signal and reports.last_date < last:
+                last, count = reports.last_date, count - 1
+                yield run
+
+
+def _about_the_fit(run: Forecast) -> Iterator[Alert]:
+    if not run.fit.converged:
+        warning = next(text for text in run.fit.warnings if text.startswith("NOT CONVERGED"))
+        yield Alert("not_converged", warning)
+    warnings = (text for text in run.fit.reports.warnings if not text.startswith(STALE))
+    yield from (Alert("data_warning", text) for text in warnings)
+
+
+def _growth(run: Forecast) -> Iterator[Alert]:
+    if (trend := run.trend) and trend.sustained:
+        message = f"Rising for {trend.weeks_rising} weeks or more, now by {trend.weekly_change:.0%} a week."
+        yield Alert("sustained_growth", message, run.fit.reports.last_date.isoformat())
+
+
+def _thresholds(run: Forecast) -> Iterator[Alert]:
+    """Of the highest that is likely to be passed."""
+    if likely := [each for each in run.chances if each.by_then >= _LIKELY]:
+        first = min(likely, key=lambda each: (-each.threshold, each.week_end))
+        level = run.fit.reports.signal.measure.shown(first.threshold)
+        message = (
+            f"The chance of a week above {level} by {first.week_end} is {chance(first.by_then)}."
+        )
+        yield Alert("threshold", message, first.week_end.isoformat())
+
+
+def _staleness(reports: Reports, today: date) -> Iterator[Alert]:
+    if message := staleness(reports.table, reports.weekly, today):
+        yield Alert("stale_feed", message, f"{reports.counts.dropna().index[-1]:%Y-%m-%d}")
+
+
+def _expected(run: Forecast) -> Bands:
+    """What reports are held against. The paper's rule asks whether behaviour has changed."""
+    reports = run.fit.reports
+    bands = run.by_target.get(f"unchanged_{reports.target}") or run.by_target[reports.target]
+    return bands.between(day_number(reports.last_date) + 1)
+
+
+def _surprises(reports: Reports, recent: list[Forecast]) -> Iterator[Alert]:
+    completeness = reports.revisions.by_day(len(reports.table), reports.step)[0]
+    final = np.where(
+        completeness >= _NEARLY_COMPLETE, reports.table["count"] / completeness, np.nan
+    )
+    compared = compare(
+        reports.table.assign(count=final), [*map(_expected, recent)], reports.resolution
+    )
+    found = surprises(compared, after=recent[0].fit.reports.last_date)
+    measure, few = reports.signal.measure, _last_week(reports) * reports.scale < _SMALL_WEEK
+    # After a pause there may be many. The latest of each kind tells the story.
+    for kind, report in {(kind, report.side): (kind, report) for kind, report in found}.values():
+        scaled = abs(completeness[(report.date - reports.last_date).days - 1] - 1) > 0.005
+        message = (
+            f"{measure.shown(report.count)} {measure.title} on {report.date}"
+            f"{' with late reports' * bool(scaled)}, {report.side} the"
+            f" forecast's 95% band of {measure.shown(report.low)} to {measure.shown(report.high)}"
+        )
+        again = ", as was the report before." if kind == "anomaly" else "."
+        yield Alert(kind, message + again, report.date.isoformat(), report.side, few)
+
+
+def _last_week(reports: Reports) -> float:
+    return float(np.nansum(reports.table["count"].to_numpy()[-7:]))
+
+
+def _rewrites(now: Reports, then: Reports) -> Iterator[Alert]:
+    change = (now.counts.fillna(0) - then.counts.fillna(0)).dropna()
+    change = change[change != 0]
+    if change.empty:
+        return
+    # Where counts are known to fill in, changes to the last of them are routine.
+    settled = then.last_date - timedelta(max(now.open_days, then.open_days))
+    week = max(_last_week(then), _SMALL_WEEK / now.scale)
+    large = change[: str(settled)].abs().sum() > _REWRITE * week
+    foreseen = then.late_days or then.revisions.by_day(1, 1)[0][0] < _NEARLY_COMPLETE
+    large |= not foreseen and change.abs().sum() > _LARGE_REVISION * week
+    dates = listing((f"{day:%Y-%m-%d}" for day in change.index), most=3)
+    total = now.signal.measure.shown(change.sum(), "+")
+    message = f"Since the run of {then.as_of}, counts changed on {dates}, by {total} in all."
+    yield Alert(
+        "rewritten_history" if large else "small_revision", message, f"{change.index[0]:%Y-%m-%d}"
+    )
+
+
+def _odd_reports(reports: Reports, since: date) -> Iterator[Alert]:
+    first = day_number(reports.last_date) + 1 - len(reports.table)
+    for index in np.flatnonzero(np.isin(reports.flags, [BACKLOG, NEGATIVE])):
+        if (day := date_at(first + int(index))) > since:
+            what = "looks like a backlog" if reports.flags[index] == BACKLOG else "is a correction"
+            count = reports.signal.measure.shown(reports.table["count"].iloc[index])
+            yield Alert("odd_report", f"The count of {count} on {day} {what}.", str(day))

@@ -1,0 +1,109 @@
+"""The CSV files of a run's folder.
+
+No cell holds users' text, so they are written plainly, which is many times quicker than pandas.
+"""
+
+import io
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+
+from forecast.core.calendar import as_datetimes, date_at, day_number, day_numbers
+from forecast.evaluation.track_record import PastForecast
+from forecast.observation.reports import Reports
+from forecast.prediction.result import LEVELS, Bands, Forecast
+
+INPUT, FORECAST, PAST = "input.csv", "forecast.csv", "past_forecasts.csv"
+_WEEK_ROWS = 4 * len(LEVELS)
+
+
+def input_bytes(reports: Reports) -> bytes:
+    table, mark = reports.table, ",yes" * reports.simulated
+    dates = np.datetime_as_string(table.index.to_numpy(), "D").tolist()
+    counts = ["" if count != count else f"{count:.12g}" for count in table["count"].tolist()]
+    rows = zip(dates, counts, table["days"].tolist(), reports.flags.tolist(), strict=True)
+    lines = "".join(f"{day},{count},{days},{flag}{mark}\n" for day, count, days, flag in rows)
+    return f"date,{reports.target},days,flag{',simulated' * reports.simulated}\n{lines}".encode()
+
+
+def read_input(folder: Path, target: str) -> pd.DataFrame:
+    types = {
+        "date": pa.timestamp("s"),
+        target: pa.float64(),
+        "days": pa.int64(),
+        "flag": pa.string(),
+    }
+    dates, count, days, flag = _columns(folder / INPUT, types)
+    return pd.DataFrame(
+        {"count": count, "days": days, "flag": flag}, pd.DatetimeIndex(dates, name="date")
+    )
+
+
+def forecast_bytes(forecast: Forecast) -> bytes:
+    lines = ["date,target,quantile,value\n"]
+    form = "".join(f"{{0}},{level},{{{i}:.8g}}\n" for i, level in enumerate(LEVELS, 1))
+    for target, (days, values) in forecast.by_target.items():
+        dates = np.datetime_as_string(as_datetimes(days), "D").tolist()
+        lines += [
+            form.format(f"{day},{target}", *row)
+            for day, row in zip(dates, values.tolist(), strict=True)
+        ]
+    return "".join(lines).encode()
+
+
+def read_forecast(folder: Path) -> pd.DataFrame:
+    types = {"date": pa.timestamp("s"), "target": pa.string()}
+    types |= {"quantile": pa.float64(), "value": pa.float64()}
+    columns = dict(zip(types, _columns(folder / FORECAST, types), strict=True))
+    if len(columns["value"]) % len(LEVELS) or np.isnan(columns["value"]).any():
+        raise ValueError(f"{FORECAST} is cut short")
+    return pd.DataFrame(columns)
+
+
+def read_coming_weeks(folder: Path, target: str, last_date: date) -> Bands:
+    """The first four, without reading the rest of the table."""
+    text, marker = (folder / FORECAST).read_bytes(), f",weekly_{target},".encode()
+    starts = (
+        text.find(str(date_at(day_number(last_date) + n)).encode() + marker) for n in range(1, 8)
+    )
+    lines = text[next((start for start in starts if start > 0), len(text)) :].split(
+        b"\n", _WEEK_ROWS
+    )
+    lines = [line for line in lines[:_WEEK_ROWS] if marker in line]
+    days = np.array([line[:10].decode() for line in lines[:: len(LEVELS)]], "datetime64[D]")
+    values = np.array([line.rpartition(b",")[2] for line in lines], float)
+    return Bands(day_numbers(days), values.reshape(len(days), len(LEVELS)))
+
+
+def past_bytes(past: Sequence[PastForecast]) -> bytes:
+    lines = [",".join(["made", "week_end", *(f"q{level}" for level in LEVELS)])]
+    for made, weeks in past:
+        for day, values in zip(*weeks, strict=True):
+            lines.append(f"{made},{date_at(day)}," + ",".join(f"{value:.8g}" for value in values))
+    return "\n".join([*lines, ""]).encode()
+
+
+def read_past(folder: Path) -> list[PastForecast]:
+    if not (folder / PAST).exists():
+        return []
+    return [
+        PastForecast(
+            date.fromisoformat(str(made)),
+            Bands(np.array([*map(day_number, rows["week_end"])]), rows.iloc[:, 2:].to_numpy(float)),
+        )
+        for made, rows in pd.read_csv(folder / PAST).groupby("made", sort=False)
+    ]
+
+
+def _columns(file: Path, types: dict[str, pa.DataType]) -> list[np.ndarray]:
+    table = csv.read_csv(
+        io.BytesIO(file.read_bytes()),
+        csv.ReadOptions(use_threads=False),
+        convert_options=csv.ConvertOptions(column_types=types, include_columns=list(types)),
+    )
+    return [column.to_numpy() for column in table.columns]

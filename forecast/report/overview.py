@@ -1,0 +1,165 @@
+"""A night's regions, arranged for the overview page and its tables."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from forecast.core.calendar import date_at
+from forecast.core.text import fold
+from forecast.prediction.result import LEVELS
+from forecast.prediction.trend import CATEGORIES, TOO_FEW
+from forecast.report.charts import line_through
+from forecast.report.night import NEEDS_ATTENTION, Alert, RegionNight, RegionView
+from forecast.report.tiles import TILES
+
+_TOTALS = ("total", "all", "overall", "statewide", "all regions")
+_SAME_PEOPLE = 0.03  # between a total's population and that of the others together
+_MOST_REGIONS, _FEWEST_TILES = 0.8, 10
+
+
+@dataclass(frozen=True)
+class Overview:
+    day: date
+    regions: list[RegionNight]
+    notices: list[str]
+
+    @cached_property
+    def views(self) -> list[RegionView]:
+        return [region.view for region in self.regions if region.view]
+
+    @property
+    def subject(self) -> str:
+        return " and ".join(sorted({view.signal.title for view in self.views}))
+
+    @property
+    def simulated(self) -> bool:
+        return any(view.simulated for view in self.views)
+
+    @cached_property
+    def total(self) -> RegionNight | None:
+        """The region that holds all the others, if there is one."""
+        people = {r.slug: r.view.region.population or 0 for r in self.regions if r.view}
+        largest = max(self.regions, key=lambda region: people.get(region.slug, 0), default=None)
+        if not (largest and largest.view):
+            return None
+        own = people.pop(largest.slug)
+        american = all(view.region.is_in_the_us for view in self.views)
+        named = fold(largest.label) in _TOTALS or (largest.view.region.code == "USA" and american)
+        summed = len(people) > 2 and abs(own - sum(people.values())) <= _SAME_PEOPLE * own
+        return largest if named or summed or len(self.regions) == 1 else None
+
+    @property
+    def together(self) -> str:
+        """Without such a region, the sum of those whose latest week is the same."""
+        weeks = [v.week for v in self.views if v.week and not v.signal.measure.is_share]
+        kinds = {view.region.kind for view in self.views}
+        if len(weeks) < 2 or len(kinds) > 1:
+            return ""
+        end = Counter(week.end for week in weeks).most_common(1)[0][0]
+        same = [week.value for week in weeks if week.end == end]
+        return f"Together, {len(same):,} regions reported {sum(same):,.0f} in the week to {end}."
+
+    @cached_property
+    def shared(self) -> dict[Alert, int]:
+        """Alerts that nearly all regions have in the same words, with how many do."""
+        counts = Counter(alert for region in self.regions for alert in region.alerts)
+        least = max(_MOST_REGIONS * len(self.regions), 2)
+        return {alert: count for alert, count in counts.items() if count >= least}
+
+    @cached_property
+    def ranked(self) -> list[RegionNight]:
+        shared = set(self.shared)
+        return sorted(self.regions, key=lambda r: (r is not self.total, r.rank_without(shared)))
+
+    def own_alerts(self, region: RegionNight) -> list[Alert]:
+        return [alert for alert in region.alerts if alert.weight > 1 and alert not in self.shared]
+
+    @property
+    def alerts(self) -> list[tuple[str, Alert]]:
+        """Each once, with whom it is about."""
+        shared = [("Most or all regions", alert) for alert in self.shared]
+        return shared + [(r.label, alert) for r in self.ranked for alert in self.own_alerts(r)]
+
+    @property
+    def urgent(self) -> int:
+        return sum(
+            any(alert.weight >= NEEDS_ATTENTION for alert in self.own_alerts(region))
+            for region in self.regions
+        )
+
+    @property
+    def tally(self) -> dict[str, int]:
+        """Regions by category, without the total."""
+        parts = Counter(region.category for region in self.regions if region is not self.total)
+        return {
+            name: parts[name]
+            for name in dict.fromkeys([*CATEGORIES, TOO_FEW, *parts])
+            if parts[name]
+        }
+
+    @cached_property
+    def tiles(self) -> list[tuple[str, int, int, RegionNight]]:
+        states = {
+            region.view.region.alias: region
+            for region in self.regions
+            if region.view and region.view.region.kind == "state"
+        }
+        found = [(name, *TILES[name], states[name]) for name in TILES if name in states]
+        return found if len(found) >= _FEWEST_TILES else []
+
+    def regions_table(self) -> pd.DataFrame:
+        return pd.DataFrame([self._row(region) for region in self.ranked], columns=_COLUMNS)
+
+    def forecasts_table(self) -> pd.DataFrame:
+        weeks = [
+            (
+                r.label,
+                r.view.region.location,
+                r.view.signal.pathogen.name,
+                r.view.signal.measure.name,
+                str(date_at(day)),
+                ahead,
+            )
+            for r in self.ranked
+            if r.view
+            for ahead, day in enumerate(r.view.coming.days, 1)
+        ]
+        columns = ["region", "location", "pathogen", "measure", "target_end_date", "horizon"]
+        table = pd.DataFrame(weeks, columns=columns).take(np.arange(len(weeks)).repeat(len(LEVELS)))
+        values = [r.view.coming.values.ravel() for r in self.ranked if r.view]
+        return table.assign(
+            quantile=np.tile(LEVELS, len(weeks)), value=np.concatenate([[], *values])
+        )
+
+    def _row(self, region: RegionNight) -> dict[str, object]:
+        row: dict[str, object] = {"as_of": str(self.day), "region": region.label}
+        row |= {"status": region.status, "folder": f"{self.day}/{region.slug}"}
+        row["alerts"] = " ".join(dict.fromkeys(alert.kind for alert in region.alerts))
+        if not (view := region.view):
+            return row
+        row |= {"location": view.region.location, "population": view.region.population}
+        row |= {"pathogen": view.signal.pathogen.name, "measure": view.signal.measure.name}
+        row |= {"converged": view.converged, "simulated": view.simulated, **view.trend._asdict()}
+        if week := view.week:
+            row |= {"week_end": str(week.end), "reported": week.value, "per_100k": week.rate}
+            row["year_before"] = week.year_before
+        return row | dict(zip(("Rt", "Rt_low", "Rt_high"), view.rt, strict=True))
+
+
+_COLUMNS = """as_of region location population pathogen measure status p_growing category
+    weekly_change weeks_rising week_end reported per_100k year_before Rt Rt_low Rt_high converged
+    simulated alerts folder""".split()  # noqa: SIM905
+
+
+def sparkline(view: RegionView) -> tuple[str, str]:
+    """Paths of the reports and of the forecast's median, in a box of 100 by 24."""
+    values = np.r_[view.recent, view.coming.at(0.5)[:4, 0]].clip(min=0)
+    x, y = np.linspace(0, 100, len(values)), 24 * (1 - values / np.nanmax([*values, 1e-9]))
+    past = len(view.recent)
+    return line_through(x[:past], y[:past]), line_through(
+        x[max(past - 1, 0) :], y[max(past - 1, 0) :]
+    )

@@ -1,0 +1,90 @@
+"""The answers that a reader wants first: is it rising, how high is it, and what about last year?"""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.core.calendar import day_number
+from forecast.core.text import capitalised
+from forecast.observation.flags import NEGATIVE
+from forecast.observation.reports import Reports
+from forecast.prediction.result import Forecast
+from forecast.prediction.trend import TOO_FEW
+
+YEAR = 364  # days, so that weeks line up
+_INCOMPLETE = 0.97
+_ENOUGH_WEEKS = 40
+
+
+class Week(NamedTuple):
+    """The last seven days of which every report is known."""
+
+    end: date
+    value: float
+    rate: float | None  # for each 100,000 people
+    complete: bool
+    year_before: float | None
+    expected: float  # at the usual pace of late reports
+
+
+def latest_week(reports: Reports) -> Week | None:
+    known = np.where(reports.flags == NEGATIVE, np.nan, reports.known)
+    sums = np.convolve(known, np.ones(7))[: len(known)]
+    share = reports.signal.measure.is_share
+    sums /= 7 if share and not reports.weekly else 1
+    ends = np.flatnonzero(np.isfinite(sums) & reports.table["count"].notna().to_numpy())
+    if not len(ends):
+        return None
+    end, completeness = int(ends[-1]), reports.revisions.by_day(len(known), reports.step)[0]
+    reported = completeness[max(end - 6, 0) : end + 1].mean()
+    before = sums[end - YEAR] if end - YEAR >= 6 else np.nan
+    return Week(
+        reports.last_date - timedelta(len(known) - 1 - end),
+        float(sums[end]),
+        None if share else 1e5 * float(sums[end]) / reports.population,
+        bool(reported > _INCOMPLETE),
+        float(before) if before >= 0 else None,
+        float(sums[end] / reported),
+    )
+
+
+def verdict(forecast: Forecast) -> str:
+    """One sentence."""
+    reports, trend = forecast.fit.reports, forecast.trend
+    share = reports.signal.measure.is_share
+    subject = f"{'the ' * share}{'simulated ' * reports.simulated}{reports.signal.title}"
+    growing = f"{subject} {'is' if share else 'are'} growing"
+    if trend and trend.p_growing is not None:
+        opening = (
+            f"{capitalised(trend.category)}: the chance that {growing} is {chance(trend.p_growing)}"
+        )
+    else:
+        opening = f"{capitalised(TOO_FEW)} to tell whether {growing}"
+    if not (week := latest_week(reports)):
+        return f"{opening}."
+    value = reports.signal.measure.shown(week.value) + " so far" * (not week.complete)
+    rate = "" if week.rate is None else f" ({as_rate(week.rate)} per 100,000)"
+    return f"{opening}, with {value}{rate} in the week to {week.end}."
+
+
+def chance(share: float) -> str:
+    """Draws cannot show that something is certain."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+def as_rate(rate: float) -> str:
+    return f"{rate:,.{0 if rate >= 100 or not rate else 1 if rate >= 1 else 2}f}"
+
+
+def height(reports: Reports) -> str:
+    """Where the latest week stands among those of the last two years."""
+    ends, values = reports.by_week
+    recent = values[(ends > day_number(reports.last_date) - 2 * YEAR) & (values >= 0)]
+    if len(recent) < _ENOUGH_WEEKS or not (week := latest_week(reports)):
+        return ""
+    highest = reports.signal.measure.shown(recent.max())
+    return (
+        f"The latest week is higher than {np.mean(recent < week.value):.0%} of the last"
+        f" {len(recent)} known weeks, whose highest had {highest}."
+    )
