@@ -1,4 +1,4 @@
-"""The nightly job on real data. Name the parts to run, or none for all: replay warm scale"""
+"""The nightly job on real data. Name the parts to run, or none for all: replay warm"""
 
 import json
 import subprocess
@@ -9,7 +9,6 @@ from pathlib import Path
 import forecast
 from benchmarks.common import Cost, data_file, measured, verdict
 from forecast.jobs.nightly.job_file import Job
-from forecast.surveillance.regions import all_regions
 
 JHU = "jhu/time_series_covid19_confirmed_US.csv"
 
@@ -87,22 +86,8 @@ def warm(folder: Path) -> None:
         )
 
 
-def scale(folder: Path) -> None:
-    metros = [region.code for region in all_regions().values() if region.kind == "metro"]
-    for regions in (metros[::8], metros):
-        job = {"data": str(data_file(JHU)), "regions": regions, "model": "recent"}
-        cost = night(folder / str(len(regions)), job)
-        runs = summaries(folder / str(len(regions)), "*/*")
-        size = sum(file.stat().st_size for file in (folder / str(len(regions))).rglob("*")) / 1e6
-        print(
-            f"{len(regions)} metro areas: {cost.seconds:.0f} s"
-            f" ({cost.seconds / len(regions):.2f} s each), {cost.megabytes:.0f} MB,"
-            f" {sum(s['converged'] for s in runs)} converged, {size:.0f} MB on disk"
-        )
-
-
 if __name__ == "__main__":
-    for part in (replay, warm, scale):
+    for part in (replay, warm):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             with tempfile.TemporaryDirectory() as scratch:
                 part(Path(scratch))

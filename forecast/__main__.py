@@ -1,4 +1,4 @@
-from forecast.cli.main import main
+from forecast.cli.main import start
 
 if __name__ == "__main__":
-    main()
+    start()

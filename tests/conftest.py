@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 import forecast
 from forecast.cli.main import main
+from forecast.execution.executor import Executor
 from tests.simulation import QUICK, outbreak, reports_of
 
 settings.register_profile(
@@ -43,6 +44,7 @@ def loopback_only(monkeypatch):
         return resolve(host, *arguments, **named)
 
     monkeypatch.setattr(socket, "getaddrinfo", guarded)
+    monkeypatch.delenv("FORECAST_WEBHOOK", raising=False)
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
 
 
@@ -67,3 +69,9 @@ def small_reports():
 def small_forecast(small_reports):
     quick = forecast.Settings(periods=1, sampling=QUICK, horizon=14)
     return forecast.predict(forecast.fit(small_reports, quick, workers=1))
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """For tests of a job that are not about its workers, each of which takes seconds to start."""
+    monkeypatch.setattr(Executor, "_in_this_process", lambda self: True)

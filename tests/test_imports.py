@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "scenarios": "execution simd surveillance",
     "report": "surveillance observation forecasters prediction evaluation scenarios",
     "jobs": "execution surveillance observation forecasters prediction evaluation scenarios report",
-    "cli": "execution surveillance observation forecasters scenarios report jobs",
+    "cli": "execution simd surveillance observation forecasters scenarios report jobs",
 }
 
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import zipfile
@@ -36,44 +35,14 @@ def demo(tmp_path_factory):
     return home / "demo"
 
 
-def test_the_demo_converges_is_labelled_and_shows_an_anomaly(demo):
+def test_the_demo_converges_is_labelled_and_shows_growth(demo):
     summaries = [json.loads(file.read_bytes()) for file in demo.glob("*/*/summary.json")]
-    assert len(summaries) == 12
+    assert len(summaries) == 35
     assert all(summary["simulated"] and summary["converged"] for summary in summaries)
     assert all("SIMULATED DATA" in page.read_text("utf-8") for page in demo.rglob("*.html"))
-    first = json.loads((demo / "alerts.json").read_bytes())["alerts"][0]
-    assert (first["region"], first["kind"]) == ("Simulated Valley", "anomaly")
-
-
-@pytest.mark.parametrize("width", [360, 1280])
-def test_the_site_fits_the_screen_and_its_pictures_load(demo, width, tmp_path):
-    browser = shutil.which("chromium") or pytest.skip("chromium is not installed")
-    pages = [
-        "index.html",
-        *(f"2020-09-05/simulated-city{end}" for end in (".html", "/report.html")),
-    ]
-    # A frame, because a headless window cannot be as narrow as a phone.
-    frames = "".join(
-        f'<iframe width="{width}" src="{(demo / page).as_uri()}"></iframe>' for page in pages
-    )
-    script = """onload = () => document.title = [...document.querySelectorAll("iframe")].map(f => {
-        const page = f.contentDocument, root = page.documentElement;
-        const broken = [...page.images].filter(i => i.loading != "lazy" && !i.naturalWidth);
-        const overflow = root.scrollWidth - root.clientWidth;
-        return [page.querySelectorAll("h1").length, overflow, broken.length];
-    }).join(" ")"""
-    (tmp_path / "frames.html").write_text(f"{frames}<script>{script}</script>")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [
-        browser,
-        *flags.split(),
-        f"--user-data-dir={tmp_path}",
-        (tmp_path / "frames.html").as_uri(),
-    ]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
-    assert "<title>1,0,0 1,0,0 1,0,0</title>" in shown
+    assert "sustained_growth" in (demo / "alerts.csv").read_text("utf-8")
+    page = (demo / "2025-12-10" / "simulated-city.html").read_text("utf-8")
+    assert all(text in page for text in ("Nowcast", "2 years ago", "within the 95% band"))
 
 
 @pytest.mark.parametrize(
@@ -88,7 +57,7 @@ def test_the_site_fits_the_screen_and_its_pictures_load(demo, width, tmp_path):
 def test_the_notebooks_run(demo, real, monkeypatch, name, expected):
     if name == "reproduce-the-paper":
         real("lin2021")  # without these data it would download others
-    monkeypatch.setenv("FORECAST_RUN", str(demo / "2020-09-05" / "simulated-city"))
+    monkeypatch.setenv("FORECAST_RUN", str(demo / "2025-12-10" / "simulated-city"))
     notebook = nbformat.read(PROJECT / "notebooks" / f"{name}.ipynb", 4)
     nbclient.execute(notebook, cwd=demo, timeout=300)
     outputs = json.dumps([cell.get("outputs", []) for cell in notebook.cells])

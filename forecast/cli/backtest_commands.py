@@ -49,6 +49,7 @@ def backtest(
     chosen = read_settings(settings, model=model, periods=periods, seed=seed)
     flags = options.given(regions=region, population=population, truth=truth, compare=compare)
     flags |= options.given(workers=workers, scheduler=scheduler, baseline=baseline, every=every)
+    console.announce_compiling()
     with console.progress_bar() as progress:
         result = forecast.backtest(
             first, last, settings=chosen, out=out, progress=progress, **flags, **data
@@ -72,13 +73,20 @@ def export(
     tasks: Annotated[
         Path | None, Option(metavar="FILE", help="The hub's tasks.json, if --out does not hold it.")
     ] = None,
+    replace: Annotated[
+        bool, Option("--replace", help="Change a submission file that is there already.")
+    ] = False,
 ) -> None:
     """Write saved forecasts as hubverse submission files."""
     from forecast.jobs.export import export as write_submission
 
-    files, notes, warnings = write_submission(folders, name, out, tasks)
+    files, notes, warnings, refused = write_submission(folders, name, out, tasks, replace)
     console.say("\n".join(map(str, files)))
     for note in notes:
         console.note(note)
     for warning in warnings:
         console.warn(warning)
+    for file in refused:
+        console.fail(f"{file} differs, and was left as it is. Give --replace to change it.")
+    if refused:
+        raise Exit(1)

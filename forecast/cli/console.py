@@ -28,6 +28,13 @@ def note(text: str, style: str = "dim") -> None:
     _messages.print(_printable(text), style=style)
 
 
+def announce_compiling() -> None:
+    from forecast.simd.compiler import is_compiled
+
+    if not is_compiled():
+        note("Compiling the model for this machine. That takes up to a minute, the first time.")
+
+
 def warn(text: str) -> None:
     note(f"Warning: {text}", "yellow")
 

@@ -1,5 +1,6 @@
 """The `forecast` command. Exit status: 0 done, 1 some work failed, 2 bad input."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -16,6 +17,8 @@ from forecast.cli import (
     scenario_commands,
 )
 from forecast.core.errors import InputError
+
+_BETWEEN_COLLECTIONS = 1_000_000  # new objects; Python's 700 costs a second of every start
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
@@ -46,6 +49,15 @@ def _options(
     ] = False,
 ) -> None:
     """Bayesian epidemic forecasts from case reports."""
+
+
+def start() -> None:
+    """The program. What imports make lasts to its end, so collecting garbage there is in vain."""
+    gc.set_threshold(_BETWEEN_COLLECTIONS)
+    try:
+        main()
+    finally:
+        gc.freeze()  # nor is there any use in collecting on the way out
 
 
 def main(arguments: list[str] | None = None) -> None:

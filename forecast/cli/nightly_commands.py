@@ -42,6 +42,7 @@ def nightly(
     from forecast.jobs.nightly.job_file import Job
 
     days, job = _nights(as_of, first, last, every), Job.read(config)
+    console.announce_compiling()
     with console.progress_bar() as progress:
         _report(run_job(job, days, region or (), workers, scheduler, progress), job.out)
 
@@ -66,6 +67,7 @@ def demo(out: options.Out, workers: options.Workers = None) -> None:
     with resources.as_file(resources.files("forecast") / "examples" / "demo.toml") as file:
         job = Job.read(file).model_copy(update={"out": out})
     assert job.as_of
+    console.announce_compiling()
     earlier = [job.as_of - timedelta(weeks=back) for back in _DEMO_WEEKS]
     with console.progress_bar() as progress:
         nights = run_job(

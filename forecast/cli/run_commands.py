@@ -10,6 +10,7 @@ import forecast
 from forecast.cli import console, options
 from forecast.cli.data_commands import announce
 from forecast.core.files import check_output_folder
+from forecast.jobs.drawing import drawing_aside
 
 if TYPE_CHECKING:
     from forecast import Forecast, Settings
@@ -34,18 +35,22 @@ def run(
     workers: options.Workers = None,
 ) -> None:
     """Fit one region's reports and forecast them."""
-    chosen = read_settings(
-        settings, model=model, periods=periods, horizon=horizon, thresholds=threshold, seed=seed
-    )
-    check_output_folder(out, "summary.json")
-    reports = forecast.load_reports(region, as_of=as_of, population=population, **data)
-    reports = reports if as_of else reports.read_on(date.today())
-    announce(reports)
-    with console.progress_bar() as progress:
-        fit = forecast.fit(reports, chosen, workers=workers, progress=progress)
-        progress("Forecasting and drawing", 0, 1)
-        result = forecast.predict(fit)
-        page = forecast.save_run(result, out)
+    with drawing_aside(workers) as draw:
+        from forecast.jobs.run_folder import save
+
+        chosen = read_settings(
+            settings, model=model, periods=periods, horizon=horizon, thresholds=threshold, seed=seed
+        )
+        check_output_folder(out, "summary.json")
+        reports = forecast.load_reports(region, as_of=as_of, population=population, **data)
+        reports = reports if as_of else reports.read_on(date.today())
+        announce(reports)
+        console.announce_compiling()
+        with console.progress_bar() as progress:
+            fit = forecast.fit(reports, chosen, workers=workers, progress=progress)
+            progress("Forecasting and drawing", 0, 1)
+            result = forecast.predict(fit)
+            page = save(result, out, draw(result))
     _print_forecast(result)
     console.say(f"\nReport: {page}")
 

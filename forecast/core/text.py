@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+_WORD = re.compile(r"[^\W_]+")
+
 
 class TextTable(NamedTuple):
     """A small table, for a page or a terminal."""
@@ -18,10 +20,11 @@ class TextTable(NamedTuple):
 @lru_cache(maxsize=1 << 16)
 def fold(text: str) -> str:
     """Lower case, without accents or punctuation: the form in which names are compared."""
-    letters = "".join(
-        c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
-    )
-    return " ".join(re.findall(r"[^\W_]+", re.sub("['\u2019]", "", letters.casefold())))
+    if not text.isascii():
+        text = "".join(
+            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+        )
+    return " ".join(_WORD.findall(text.casefold().replace("'", "").replace("\u2019", "")))
 
 
 def spaced(title: str) -> str:

@@ -53,10 +53,13 @@ class ClusterExecutor(Executor):
         self._client.close()
         super().__exit__()
 
+    def prepare(self, module: str) -> None:
+        """Its workers outlast a job."""
+
     def _in_this_process(self) -> bool:
         return False
 
-    def _submit(self, function: Callable[[Any], Any], task: Any) -> Future[Any]:
+    def submit(self, function: Callable[[Any], Any], task: Any) -> Future[Any]:
         # Dask would take the task's tuples and lists for parts of a graph, so it travels packed.
         remote = self._client.submit(
             _run, pickle.dumps((function, task)), self.timeout, __version__, pure=False
@@ -79,4 +82,4 @@ def _run(packed: bytes, timeout: float | None, version: str) -> Any:
         return Failure(f"A worker has forecast {__version__}, not {version}. Install the same.")
     if not hasattr(_local, "worker"):
         _local.worker = Worker()
-    return _local.worker.run(*pickle.loads(packed), timeout)
+    return _local.worker.run(packed, timeout)

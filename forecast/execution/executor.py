@@ -1,21 +1,26 @@
 """Hand tasks to workers, and collect what comes back."""
 
+import importlib
 import os
+import pickle
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from queue import LifoQueue
 from typing import Any, Self, TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from forecast.core.errors import InputError
 from forecast.execution.progress import Progress, silent
+from forecast.execution.threads import one_thread
 from forecast.execution.worker import Failure, Worker, attempt
 
 Key = TypeVar("Key")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+
+def _load(module: str) -> None:
+    importlib.import_module(module)
 
 
 def usable_cores() -> int:
@@ -48,6 +53,11 @@ class Executor:
         for worker in self._workers:
             worker.stop()
 
+    def prepare(self, module: str) -> None:
+        """Have the workers import this while the caller reads its data."""
+        for _ in self._workers if not self._in_this_process() else ():
+            self.submit(_load, module)
+
     def map(
         self, function: Callable[[Task], Result], tasks: Iterable[Task], stage: str
     ) -> list[Result]:
@@ -68,13 +78,13 @@ class Executor:
     ) -> Iterator[tuple[Key, Result | Failure]]:
         """Each key with its result or failure, as they finish. Tasks are drawn as needed."""
         if self._in_this_process():
-            with threadpool_limits(1):
+            with one_thread():
                 yield from ((key, attempt(function, task)) for key, task in tasks)
             return
         waiting, running = iter(tasks), dict[Future[Any], Key]()
         while True:
             for key, task in islice(waiting, 2 * self.size - len(running)):
-                running[self._submit(function, task)] = key
+                running[self.submit(function, task)] = key
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -83,11 +93,13 @@ class Executor:
     def _in_this_process(self) -> bool:
         return self.size == 1 and self.timeout is None
 
-    def _submit(self, function: Callable[[Task], Result], task: Task) -> Future[Any]:
+    def submit(self, function: Callable[[Task], Result], task: Task) -> Future[Any]:
+        request = pickle.dumps((function, task))  # now, before the caller can change it
+
         def run() -> Any:
             worker = self._idle.get()
             try:
-                return worker.run(function, task, self.timeout)
+                return worker.run(request, self.timeout)
             finally:
                 self._idle.put(worker)
 

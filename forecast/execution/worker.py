@@ -60,8 +60,8 @@ class Worker:
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
 
-    def run(self, function: Callable[[Any], Any], task: Any, timeout: float | None) -> Any:
-        """The result or a `Failure`. The process is started when needed."""
+    def run(self, request: bytes, timeout: float | None) -> Any:
+        """The result of a pickled function and task, or a `Failure`. It starts when needed."""
         if self._process is None or self._process.poll() is not None:
             self._process = _start()
         process, expired = self._process, threading.Event()
@@ -72,7 +72,6 @@ class Worker:
             expired.set()
             process.kill()
 
-        request = pickle.dumps((function, task))
         timer = threading.Timer(timeout or threading.TIMEOUT_MAX, expire)
         timer.daemon = True
         timer.start()
@@ -109,6 +108,7 @@ def _start() -> "subprocess.Popen[bytes]":
 
 def serve(parent: int) -> None:
     """The child's side."""
+    gc.disable()  # until the libraries are loaded
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent stops it
     threading.Thread(target=_end_with, args=[parent], daemon=True).start()
     answers = os.fdopen(os.dup(1), "wb")
@@ -119,8 +119,8 @@ def serve(parent: int) -> None:
             answers.flush()
             if served == 0:
                 # The libraries are loaded now. Each full collection would go through them again.
-                gc.collect()
                 gc.freeze()
+                gc.enable()
 
 
 def _end_with(parent: int) -> None:

@@ -21,6 +21,8 @@ from forecast.sampling.driver import Sample
 if TYPE_CHECKING:
     from forecast.forecasters.protocol import Forecaster
 
+_AXES = ("chain", "draw")
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Problem:
@@ -131,8 +133,11 @@ def fit_from(
     parameters = pd.DataFrame(columns | sample.diagnostics._asdict(), index=index)
     variables = dict(zip(best, np.moveaxis(sample.draws, -1, 0), strict=True)) | (derived or {})
     posterior = xr.Dataset(
-        {name: (("chain", "draw"), values) for name, values in variables.items()},
-        coords={"chain": np.arange(len(sample.draws)), "draw": np.arange(sample.draws.shape[1])},
+        # On its usual path xarray imports dask, if there is one, to see that these are not its.
+        {name: xr.Variable(_AXES, values, fastpath=True) for name, values in variables.items()},
+        coords={
+            axis: pd.RangeIndex(size) for axis, size in zip(_AXES, sample.draws.shape, strict=False)
+        },
         attrs={"inference_library": "emcee", "time_origin": ORIGIN.isoformat()},
     )
     used = problem.settings_used.with_defaults(sampling={"walkers": sample.walkers})

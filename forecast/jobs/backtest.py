@@ -102,23 +102,24 @@ def backtest(
     settings, folder = settings or Settings(), Path(out) if out else None
     if folder:
         check_output_folder(folder, JOURNAL)
-    dataset = Dataset.of(data, **options)
-    names = dataset.expand([regions] if isinstance(regions, str) else regions, None)
-    if population is not None and len(names) > 1:
-        raise InputError("--population fits one region. For several, add a population column.")
-    panel, *_ = (dataset.locate(name, None)[0] for name in names)  # refuses unknown regions
-    signal, known = _truth(_final(truth, options) or dataset, names)
-    signal = replace(panel.naming.signal, calendar=signal.calendar)
-    as_week_end = signal.calendar.as_week_end
-    week_ends = reference_dates(as_week_end(first), as_week_end(last), every)
-    teams = read_teams(as_sources(compare), signal.hub_target)
-    if baseline not in (FLAT_LINE, OURS, *teams):
-        raise InputError(
-            f"There is no model '{baseline}'. Choose from {listing([FLAT_LINE, OURS, *teams])}."
-        )
-
-    work = _Work(dataset, settings, population, Journal(folder and folder / JOURNAL))
     with open_executor(workers, scheduler, progress) as executor:
+        executor.prepare(look_ahead.__module__)
+        dataset = Dataset.of(data, **options)
+        names = dataset.expand([regions] if isinstance(regions, str) else regions, None)
+        if population is not None and len(names) > 1:
+            raise InputError("--population fits one region. For several, add a population column.")
+        panel, *_ = (dataset.locate(name, None)[0] for name in names)  # refuses unknown regions
+        signal, known = _truth(_final(truth, options) or dataset, names)
+        signal = replace(panel.naming.signal, calendar=signal.calendar)
+        as_week_end = signal.calendar.as_week_end
+        week_ends = reference_dates(as_week_end(first), as_week_end(last), every)
+        teams = read_teams(as_sources(compare), signal.hub_target)
+        if baseline not in (FLAT_LINE, OURS, *teams):
+            raise InputError(
+                f"There is no model '{baseline}'. Choose from {listing([FLAT_LINE, OURS, *teams])}."
+            )
+
+        work = _Work(dataset, settings, population, Journal(folder and folder / JOURNAL))
         work.run(list(product(week_ends, names)), executor)
     if not work.outlooks:
         why = work.problems[0][-1] if work.problems else "The data hold none of those weeks."

@@ -15,14 +15,15 @@ from forecast.core.files import write_file
 from forecast.core.text import listing
 from forecast.evaluation.rolling import HORIZONS, forecast_rows
 from forecast.evaluation.teams import read_teams
+from forecast.jobs import submission
 from forecast.jobs.backtest import DESCRIPTION
-from forecast.jobs.run_folder import SUMMARY, open_run
+from forecast.jobs.run_folder import SUMMARY, open_run, open_tables
 from forecast.jobs.summary import restore_signal
 from forecast.prediction.result import LEVELS, Forecast
 from forecast.prediction.simulation import Simulation
 from forecast.report.hub import check_name, hub_rows, metadata
 from forecast.report.hub_rules import Task, find_tasks, longest_name, read_task
-from forecast.report.spreadsheet import csv_bytes
+from forecast.surveillance.regions import all_regions
 from forecast.surveillance.signal import Signal
 
 _LONGEST_NAME = 40  # where no hub sets a limit
@@ -33,9 +34,12 @@ class Submission(NamedTuple):
     files: list[Path]
     notes: list[str]
     warnings: list[str]
+    refused: list[Path]  # files that differ, and were left as they are
 
 
-def export(folders: list[Path], name: str, out: Path, tasks: Path | None = None) -> Submission:
+def export(
+    folders: list[Path], name: str, out: Path, tasks: Path | None = None, replace: bool = False
+) -> Submission:
     """From backtests, runs or folders of runs. `tasks` is the hub's, if `out` does not hold it."""
     tasks = tasks or find_tasks(out)
     sources = [source for folder in folders for source in _sources_in(folder)]
@@ -50,10 +54,16 @@ def export(folders: list[Path], name: str, out: Path, tasks: Path | None = None)
             f"There are two forecasts of one week for {rows[twice]['location'].iloc[0]}."
         )
 
-    done = Submission([], [], [])
+    done, contents = Submission([], [], [], []), {}
     for day, group in rows.groupby("reference_date"):
-        done.files.append(file := out / "model-output" / name / f"{day:%Y-%m-%d}-{name}.csv")
-        write_file(file, csv_bytes(group) + _other_targets(file, group))
+        file = out / "model-output" / name / f"{day:%Y-%m-%d}-{name}.csv"
+        contents[file] = submission.merged(file, group, replace)
+    for file, content in contents.items():
+        (done.files if content else done.refused).append(file)
+        if content:
+            write_file(file, content)
+    if signal.has_a_hub:
+        _about_the_round(rows, done)
     described = [out / "model-metadata" / f"{name}.{ending}" for ending in ("yml", "yaml")]
     if not signal.has_a_hub:
         done.warnings.append(f"No hub of CDC's takes forecasts of {signal.title}.")
@@ -72,6 +82,29 @@ def export(folders: list[Path], name: str, out: Path, tasks: Path | None = None)
     return done
 
 
+def _about_the_round(rows: pd.DataFrame, done: Submission) -> None:
+    """The latest, which is the one that may be open."""
+    latest = rows["reference_date"].max()
+    current, closes = rows[rows["reference_date"] == latest], submission.deadline(latest.date())
+    when = f"{closes:%A %Y-%m-%d at %H:%M} Eastern time"
+    if submission.now() > closes:
+        done.warnings.append(f"The round of {latest:%Y-%m-%d} is closed: its deadline was {when}.")
+    else:
+        done.notes.append(f"The round of {latest:%Y-%m-%d} closes on {when}.")
+    states = (r for r in all_regions().values() if r.kind == "state" or r.code == "USA")
+    names = {region.location: region.name for region in states}
+    for target, group in current.groupby("target"):
+        if missing := [names[code] for code in names if code not in set(group["location"])]:
+            done.warnings.append(
+                f"These forecasts of {target} lack {len(missing)} location(s): {listing(missing)}."
+            )
+    if behind := sorted(set(rows["location"]) - set(current["location"])):
+        done.warnings.append(
+            f"The data of {listing(names.get(code, code) for code in behind)} end earlier, so their"
+            " forecasts belong to an earlier round."
+        )
+
+
 def _sources_in(folder: Path) -> list[Path]:
     """The files that mark a backtest or runs."""
     found = [*folder.glob(DESCRIPTION)] or [
@@ -84,7 +117,8 @@ def _sources_in(folder: Path) -> list[Path]:
 
 
 def _rows(marker: Path, tasks: Path | None) -> tuple[Signal, pd.DataFrame]:
-    run = open_run(marker.parent) if marker.name == SUMMARY else None
+    # Samples need the draws, for which a lean run is fitted again.
+    run = (open_run if tasks else open_tables)(marker.parent) if marker.name == SUMMARY else None
     try:
         signal = (
             run.fit.reports.signal
@@ -141,15 +175,3 @@ def _from_run(run: Forecast, folder: Path, task: Task | None) -> pd.DataFrame:
         ],
     }
     return pd.concat([rows, pd.DataFrame(further)], ignore_index=True)
-
-
-def _other_targets(file: Path, rows: pd.DataFrame) -> bytes:
-    """A hub takes one file a week, so what an earlier export of another target wrote is kept."""
-    if not file.exists():
-        return b""
-    try:
-        old = pd.read_csv(file, dtype=str, keep_default_na=False)[list(rows)]
-    except (ValueError, KeyError):
-        raise InputError(f"{file} is there already, and is no submission. Move it away.") from None
-    kept = old[~old["target"].isin(rows["target"])]
-    return kept.to_csv(index=False, header=False, lineterminator="\n").encode()

@@ -1,16 +1,24 @@
-"""posterior.nc, with the groups that ArviZ's checks need."""
+"""posterior.nc, with the groups that ArviZ's checks need.
+
+netCDF 4 is HDF5 with a dimension scale for each axis, and it is written as that. xarray's writer
+imports dask and its scheduler if they are installed, which takes longer than several fits.
+"""
 
 import io
 from pathlib import Path
+from typing import Any
 
+import h5py
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from forecast.core.calendar import as_datetimes
+from forecast.core.calendar import ORIGIN
 from forecast.forecasters.result import Fit
 
 _LEAN_DRAWS = 2048  # enough for a warm start to fit its proposal to
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_VALUES = 1000, 400, 60_000  # of the pointwise groups
+Arrays = dict[str, NDArray[Any]]
 
 
 def read_posterior(file: Path) -> xr.Dataset:
@@ -18,48 +26,54 @@ def read_posterior(file: Path) -> xr.Dataset:
 
 
 def posterior_bytes(fit: Fit, lean: bool) -> bytes:
+    content, (axes, draws) = io.BytesIO(), _thinned(fit, _LEAN_DRAWS if lean else None)
     labels = {"source": fit.reports.source, "simulated": int(fit.reports.simulated)}
-    groups = {"posterior": fit.posterior.assign_attrs(labels)}
-    if lean:
-        every = -(-fit.posterior.sizes["draw"] * fit.posterior.sizes["chain"] // _LEAN_DRAWS)
-        groups["posterior"] = groups["posterior"].isel(draw=slice(None, None, every)).astype("f4")
-    else:
-        groups |= _checks(fit)
-    encoding = {
-        f"/{group}": {name: {"zlib": True, "complevel": 1} for name in groups[group].data_vars}
-        for group in groups.keys() & {"log_likelihood", "posterior_predictive"}
-    }
-    file = io.BytesIO()
-    xr.DataTree.from_dict(groups).to_netcdf(file, engine="h5netcdf", encoding=encoding)
-    return file.getvalue()
+    with h5py.File(content, "w", track_order=True) as file:
+        draws = {name: values.astype("f4" if lean else "f8") for name, values in draws.items()}
+        _add(file, "posterior", axes, draws).attrs.update(fit.posterior.attrs | labels)
+        if not lean:
+            _add_checks(file, fit)
+    return content.getvalue()
 
 
-def _checks(fit: Fit) -> dict[str, xr.Dataset]:
+def _thinned(fit: Fit, most: int | None) -> tuple[Arrays, Arrays]:
+    """The labels of the chains and draws, and each variable."""
+    chains, draws = (fit.posterior.sizes[axis] for axis in ("chain", "draw"))
+    every = -(-chains * draws // most) if most else 1
+    variables = {str(name): fit.posterior.variables[name].values for name in fit.posterior}
+    axes = {"chain": np.arange(chains), "draw": np.arange(0, draws, every)}
+    return axes, {name: values[:, ::every] for name, values in variables.items()}
+
+
+def _add_checks(file: Any, fit: Fit) -> None:
     """On a thinned set of draws, whose `draw` labels are those of the posterior."""
-    model, sizes = fit.forecaster.project(fit), fit.posterior.sizes
-    chains, draws = sizes["chain"], sizes["draw"]
-    wanted = np.clip(_MOST_VALUES // max(len(model.seen.counts), 1), _FEWEST_DRAWS, _MOST_DRAWS)
-    kept = fit.posterior.isel(draw=slice(None, None, -(-chains * draws // wanted)))
-    table = np.column_stack([kept[name].values.ravel() for name in fit.parameters.index])
+    model, name = fit.forecaster.project(fit), fit.reports.target
+    most = min(max(_MOST_VALUES // max(len(model.seen.counts), 1), _FEWEST_DRAWS), _MOST_DRAWS)
+    axes, draws = _thinned(fit, most)
+    table = np.column_stack([draws[parameter].ravel() for parameter in fit.parameters.index])
     if not (points := model.pointwise(table, np.random.default_rng([fit.settings.seed, 3]))):
-        return {}
-    name, dates = fit.reports.target, {"date": as_datetimes(points.last_days)}
-
-    def by_draw(values: np.ndarray) -> xr.Dataset:
-        values = values.reshape(chains, -1, len(points.counts)).astype("f4")
-        return xr.Dataset({name: (("chain", "draw", "date"), values)}, dict(kept.coords) | dates)
-
-    total = points.log_likelihood.sum(axis=1).reshape(chains, -1)
-    statistics = {"total_log_likelihood": total}
+        return
+    shape, dates = (*map(len, axes.values()), -1), {"date": points.last_days}
+    terms = points.log_likelihood.reshape(shape)
+    _add(file, "observed_data", dates, {name: points.counts})
+    for group, values in (("posterior_predictive", points.replicates), ("log_likelihood", terms)):
+        _add(file, group, axes | dates, {name: values.reshape(shape).astype("f4")})
+    statistics = {"total_log_likelihood": terms.sum(axis=2)}
     if fit.findings.acceptance:
-        statistics["acceptance_rate"] = np.array(fit.findings.acceptance)[:, None] + 0 * total
-    return {
-        "observed_data": xr.Dataset({name: ("date", points.counts)}, dates),
-        "posterior_predictive": by_draw(points.replicates),
-        "log_likelihood": by_draw(points.log_likelihood),
-        "sample_stats": xr.Dataset(
-            {key: (("chain", "draw"), values) for key, values in statistics.items()},
-            kept.coords,
-            {"steps": fit.findings.steps},
-        ),
-    }
+        statistics["acceptance_rate"] = np.outer(fit.findings.acceptance, np.ones(shape[1]))
+    _add(file, "sample_stats", axes, statistics).attrs["steps"] = fit.findings.steps
+
+
+def _add(file: Any, name: str, axes: Arrays, variables: Arrays) -> Any:
+    group = file.create_group(name, track_order=True)
+    scales = {axis: group.create_dataset(axis, data=labels) for axis, labels in axes.items()}
+    for axis, scale in scales.items():
+        scale.make_scale(axis)
+    if "date" in scales:
+        scales["date"].attrs["units"] = f"days since {ORIGIN}"
+    for title, values in variables.items():
+        packed = {"compression": "gzip", "compression_opts": 1} if values.ndim == 3 else {}
+        variable = group.create_dataset(title, data=values, **packed)
+        for dimension, scale in zip(variable.dims, scales.values(), strict=True):
+            dimension.attach_scale(scale)
+    return group

@@ -18,6 +18,7 @@ from forecast.core.records import json_bytes
 from forecast.evaluation.track_record import PastForecast, one_a_week
 from forecast.forecasters.fitting import solve
 from forecast.forecasters.result import Fit, Problem
+from forecast.jobs.drawing import Figures, draw_figures
 from forecast.jobs.posterior_file import posterior_bytes, read_posterior
 from forecast.jobs.run_tables import (
     FORECAST,
@@ -42,7 +43,7 @@ from forecast.jobs.summary import (
 from forecast.observation.reports import Reports
 from forecast.prediction.predictive import predict
 from forecast.prediction.result import Forecast, quantile_table
-from forecast.report.run_page import run_files
+from forecast.report.run_page import region_page
 
 SUMMARY = "summary.json"
 POSTERIOR = "posterior.nc"
@@ -69,8 +70,12 @@ def save_run(forecast: Forecast, folder: str | os.PathLike[str]) -> Path:
         'report.html'
     """
     check_output_folder(Path(folder), SUMMARY)
-    write_run(encode_run(forecast, _carried_over(Path(folder), forecast)), Path(folder))
-    return Path(folder) / "report.html"
+    return save(forecast, Path(folder), None)
+
+
+def save(forecast: Forecast, folder: Path, figures: Figures | None) -> Path:
+    write_run(encode_run(forecast, _carried_over(folder, forecast), figures=figures), folder)
+    return folder / "report.html"
 
 
 def write_run(files: dict[str, bytes], folder: Path) -> None:
@@ -110,7 +115,10 @@ def past_forecast(folder: Path, like: Reports) -> PastForecast | None:
 
 
 def encode_run(
-    forecast: Forecast, past: Sequence[PastForecast] = (), lean: bool = False
+    forecast: Forecast,
+    past: Sequence[PastForecast] = (),
+    lean: bool = False,
+    figures: Figures | None = None,
 ) -> dict[str, bytes]:
     """The folder's files by name. The summary comes last: it marks a finished run.
 
@@ -118,10 +126,13 @@ def encode_run(
     """
     fit, summary = forecast.fit, summarise(forecast)
     files = {INPUT: input_bytes(fit.reports), FORECAST: forecast_bytes(forecast)}
-    if not lean:
-        files |= run_files(forecast, past) | ({PAST: past_bytes(past)} if past else {})
     if not lean or fit.forecaster.resumes:
         files[POSTERIOR] = posterior_bytes(fit, lean)
+    if not lean:
+        page = region_page(forecast, past)
+        files |= {PAST: past_bytes(past)} if past else {}
+        files |= figures() if figures else draw_figures(forecast)
+        files["report.html"] = page.html(files)
     summary |= {"lean": lean, "file_sizes": {name: len(content) for name, content in files.items()}}
     return files | {SUMMARY: json_bytes(summary)}
 

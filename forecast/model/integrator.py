@@ -148,8 +148,9 @@ def _integrate(
             # Every step writes, and a day's last step stands. Earlier days fall on the first.
             column = maximum(day - first_day, 0.0)
             store(onsets, first, column, rows(state[2])[-1] - at_dawn)
-            if states is not None:
-                _store_state(states, first, column * _STATE_SIZE, state, p)
+            if states is not None:  # noqa: SIM102 (numba prunes a branch only on a plain test)
+                if any_lane(day >= first_day + 0.0):
+                    _store_state(states, first, column * _STATE_SIZE, state, p)
 
 
 @inlined

@@ -1,10 +1,47 @@
 """Epidemics that grow or fade at a steady rate: the model's leading eigenvector."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Floats, Integers
 from forecast.model.disease import Disease
-from forecast.model.reproduction import contact_curve, infectious_days
+from forecast.model.equations import STATES
+from forecast.model.reproduction import contact_curve, fastest_decline, infectious_days
+
+_FASTEST, _POINTS = 0.35, 500  # daily growth beyond any that a window shows
+_MIXING, _PROTECTED = STATES.index("S_M"), STATES.index("S_P")
+
+
+class SteadyTable:
+    """Setpoints and states on an even grid of daily growth, so that a look-up needs no search."""
+
+    def __init__(self, beta: float, lam: float, disease: Disease) -> None:
+        self._grid = grid = np.linspace(-0.8 * fastest_decline(disease), _FASTEST, _POINTS)
+        self._p = setpoint_for(grid, beta, lam, disease)
+        self._states = steady_state(np.ones(_POINTS), grid, self._p, lam, 0.0, disease)
+        self._p_slopes, self._slopes = np.diff(self._p), np.diff(self._states, axis=0)
+
+    def setpoints(self, growth: Floats) -> Floats:
+        cell, part = self._locate(growth)
+        return self._p[cell] + part * self._p_slopes[cell]
+
+    def states(self, growth: Floats, onsets: Floats, population: float) -> Floats:
+        """As `steady_state` gives them."""
+        cell, part = self._locate(growth)
+        states = (self._states[cell] + part[:, None] * self._slopes[cell]) * onsets[:, None]
+        states[:, _PROTECTED] = population * (self._p[cell] + part * self._p_slopes[cell])
+        states[:, _MIXING] = population - states[:, _PROTECTED]
+        return states
+
+    def _locate(self, growth: Floats) -> tuple[Integers, Floats]:
+        low, high = self._grid[0], self._grid[-1]
+        place = ((growth - low) * ((_POINTS - 1) / (high - low))).clip(0, _POINTS - 1 - 1e-9)
+        cell = place.astype(np.intp)
+        return cell, place - cell
+
+
+steady_table = lru_cache(maxsize=8)(SteadyTable)
 
 
 def setpoint_for(growth: Floats, beta: float, lam: float, disease: Disease) -> Floats:

@@ -51,7 +51,7 @@ def classify(
     dates = pd.date_range(series.first, periods=size, name="date", unit="s")
     slots = np.arange(size - 1, -1, -step)[::-1]  # the days on which a report could come
     counts, flags = scale * series.values[slots], np.full(len(slots), "", dtype=object)
-    struck = dates[slots].isin(pd.to_datetime(sorted(excluded)))
+    struck = np.isin(slots, [(day - series.first).days for day in excluded])
 
     complete, late = revisions.by_day(size, step)[0][slots], series.late[slots]
     final = np.where(struck | late, np.nan, counts / complete)

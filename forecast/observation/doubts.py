@@ -6,12 +6,12 @@ are judgements.
 """
 
 from datetime import date
-from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from forecast.core.arrays import Integers
 from forecast.observation.flags import BACKLOG, LATE, MISSING, NO_REPORT
 from forecast.surveillance.series import Counts
 from forecast.surveillance.signal import Measure
@@ -38,7 +38,7 @@ class Doubt(NamedTuple):
 
 def doubt_of(table: pd.DataFrame, series: Counts, scale: float) -> Doubt | None:
     counts, flags = scale * np.nan_to_num(series.values).clip(min=0), table["flag"].to_numpy()
-    last = int(np.flatnonzero(table["count"].notna())[-1])
+    last = int(_reported(table)[-1])
     silence, doubt = len(counts) - 1 - last, None
 
     def week(back: int) -> float:
@@ -67,8 +67,9 @@ def doubt_of(table: pd.DataFrame, series: Counts, scale: float) -> Doubt | None:
 def warnings_about(
     table: pd.DataFrame, series: Counts, doubt: Doubt | None, measure: Measure
 ) -> list[str]:
-    reported, late = table.dropna(subset="count"), table.index[table["flag"] == LATE]
-    last, (count, _, flag) = f"{reported.index[-1]:%Y-%m-%d}", reported.iloc[-1]
+    flags, row = table["flag"].to_numpy(), _reported(table)[-1]
+    late, last = table.index[flags == LATE], f"{table.index[row]:%Y-%m-%d}"
+    count, flag = table["count"].iloc[row], flags[row]
     both = (
         f" The bands allow for both, and give the latter a chance of {doubt.chance:.0%}."
         if doubt
@@ -92,7 +93,7 @@ def warnings_about(
 
 def staleness(table: pd.DataFrame, weekly: bool, today: date) -> str:
     """A warning if a report is overdue on that day, and else nothing."""
-    longest, last = _longest_gap(table), table["count"].dropna().index[-1].date()
+    longest, last = _longest_gap(table), table.index[_reported(table)[-1]].date()
     if (today - last).days <= (max(longest, 7) + _PUBLISHING_DAYS if weekly else longest + 1):
         return ""
     return (
@@ -102,5 +103,8 @@ def staleness(table: pd.DataFrame, weekly: bool, today: date) -> str:
 
 
 def _longest_gap(table: pd.DataFrame) -> int:
-    reported = table["count"].dropna().index[-12:]
-    return max([(later - earlier).days for earlier, later in pairwise(reported)], default=1)
+    return int(np.diff(_reported(table)[-12:]).max(initial=1))
+
+
+def _reported(table: pd.DataFrame) -> Integers:
+    return np.flatnonzero(np.isfinite(table["count"].to_numpy()))

@@ -31,6 +31,41 @@ def negative_binomial_terms(counts: Floats, means: Floats, r: Floats) -> Floats:
     return terms - gammaln(counts + 1)
 
 
+def mixture_terms(
+    counts: Floats, means: Floats, r: Floats, scales: Floats, added: Floats
+) -> Floats:
+    """The same for several components on a new first axis, without the factorials.
+
+    In component k, count i has 1/r times `scales[k]`, plus `added[k, i]`.
+    """
+    terms = np.empty((len(scales), *means.shape))
+    _fill_mixture(
+        counts.astype(float), np.ascontiguousarray(means), (1 / r)[:, None], scales, added, terms
+    )
+    return terms
+
+
+@kernel
+def _fill_mixture(
+    counts: Floats, means: Floats, inverse_r: Floats, scales: Floats, added: Floats, terms: Floats
+) -> None:
+    for k in range(len(scales)):
+        for first in range(0, len(means), WIDTH):
+            variance, last = scales[k] * load(inverse_r, first, 0), -1.0
+            r = log_gamma_r = variance
+            for index in range(len(counts)):
+                if added[k, index] != last:  # most counts share their dispersion
+                    last = added[k, index]
+                    r = 1.0 / (variance + last)
+                    log_gamma_r = log_gamma(r)
+                store(
+                    terms[k],
+                    first,
+                    index,
+                    _term(counts[index], load(means, first, index), r, log_gamma_r),
+                )
+
+
 @kernel
 def _sum_terms(counts: Floats, means: Floats, r_column: Floats, sums: Floats) -> None:
     for first in range(0, len(means), WIDTH):

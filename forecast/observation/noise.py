@@ -9,9 +9,10 @@ from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import gammaln
 
 from forecast.core.arrays import Floats
-from forecast.observation.likelihood import negative_binomial_terms
+from forecast.observation.likelihood import mixture_terms
 from forecast.observation.observations import Observations
 from forecast.observation.weekdays import local_means
 
@@ -40,13 +41,12 @@ def robust_log_likelihood(
 
 
 def robust_terms(counts: Floats, means: Floats, r: Floats, extra: Floats | float) -> Floats:
-    variances = _WIDER[:, None, None] / r[:, None] + _ADDED[:, None, None] + extra + 0 * counts
-    repeated = np.tile(means, (len(_CHANCES), 1))
-    terms = negative_binomial_terms(counts, repeated, 1 / variances.reshape(repeated.shape))
-    terms = terms.reshape(variances.shape)
-    largest = terms.max(axis=0)
-    mixed = _CHANCES @ np.exp(terms - largest).reshape(len(_CHANCES), -1)
-    return largest + np.log(mixed).reshape(largest.shape)
+    terms = mixture_terms(counts, means, r, _WIDER, _ADDED[:, None] + extra + 0.0 * counts)
+    largest = np.maximum(np.maximum(terms[0], terms[1]), terms[2])
+    # The mixture's weight lies between 0.02 and 1, where single precision is enough and quicker.
+    shares = np.exp((terms - largest).astype(np.float32))
+    mixed = _CHANCES.astype(np.float32) @ shares.reshape(len(_CHANCES), -1)
+    return largest + np.log(mixed).reshape(largest.shape) - gammaln(counts + 1)
 
 
 def robust_factors(

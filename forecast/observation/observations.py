@@ -37,9 +37,8 @@ class Observations:
         The days that are flagged as late are cut off.
         """
         days = len(reports.table) - reports.late_days
-        counts, spans, flags = (
-            np.array(reports.table[c])[:days] for c in ("count", "days", "flag")
-        )
+        counts, spans = (reports.table[name].to_numpy()[:days].copy() for name in ("count", "days"))
+        flags = reports.flags[:days]
         delays = (
             part[:days] for part in reports.revisions.by_day(len(reports.table), reports.step)
         )

@@ -5,12 +5,12 @@ alarms on simulated waves.
 """
 
 import numpy as np
-from scipy.stats import nbinom
+from scipy.special import betainc
 
 from forecast.core.arrays import Floats
 
 _DAYS, _LONGEST_TAIL = 35, 7  # that are looked at; and of those, the last are no standard
-_DECISIVE = 7.0  # in log-likelihood
+_DECISIVE, _UNLIKELY = 7.0, 0.0025  # in log-likelihood for days; as a chance for a week
 _TOO_LOW, _COMPLETE = 0.5, 0.95  # of the trend: for the last count, and for one to be kept
 _GROWTH = np.linspace(-0.15, 0.15, 61)[:, None, None]  # a day
 _LEAST_NOISE, _LEAST_WEEKLY_NOISE = 0.01, 0.02  # in 1/r
@@ -60,5 +60,5 @@ def _late_week(counts: Floats) -> int:
     bends = np.diff(np.log1p(counts[:-1]), 2)
     noise = max(np.nansum(bends**2) / max(np.isfinite(bends).sum(), 1) / 2, _LEAST_WEEKLY_NOISE)
     expected = min(counts[-2] ** 2 / counts[-3], counts[-2], counts[-3])
-    surprise = -nbinom.logcdf(counts[-1], 1 / noise, 1 / (1 + noise * expected))
-    return int(counts[-1] < _TOO_LOW * expected and surprise > _DECISIVE - 1)
+    chance = betainc(1 / noise, counts[-1] + 1, 1 / (1 + noise * expected))  # of so few
+    return int(counts[-1] < _TOO_LOW * expected and chance < _UNLIKELY)

@@ -23,7 +23,7 @@ class Feed:
 
     @classmethod
     def of(cls, reports: Reports, weekday_factors: Floats) -> "Feed":
-        due = reports.table["flag"].to_numpy() != NO_REPORT
+        due = reports.flags != NO_REPORT
         if reports.weekly:
             due &= np.arange(len(due))[::-1] % 7 == 0
         due = due[: len(due) - reports.late_days]
@@ -48,12 +48,17 @@ class Feed:
         """Reports after the series, from daily means that begin on `waiting_since`."""
         waiting = self.end - self.waiting_since
         chances = report_chances(self.due.astype(float), daily.shape[1] - waiting)
-        due = rng.random(daily.shape, dtype=np.float32) < np.pad(chances, (waiting, 0))
+        chances = np.pad(chances, (waiting, 0))[None]
+        certain = (np.minimum(chances, 1 - chances) < 1e-9).all()
+        due = chances > (0.5 if certain else rng.random(daily.shape, dtype=np.float32))
         means = self._lumped(daily, due, self.waiting_since)[:, waiting:]
         return self._counts(means, 0, noise, rng)
 
     def _lumped(self, daily: Floats, due: Flags, first_day: int) -> Floats:
         daily = daily * self.weekday_factors[weekday_of(first_day + np.arange(daily.shape[1]))]
+        if due.all():
+            return daily
+        daily = np.asfortranarray(daily)
         means, unreported = np.zeros(daily.shape, order="F"), np.zeros(len(daily))
         for day in range(daily.shape[1]):
             unreported += daily[:, day]
@@ -62,7 +67,9 @@ class Feed:
         return means
 
     def _counts(self, means: Floats, week_start: int, noise: Noise, rng: Generator) -> Floats:
-        return rng.poisson(noise(means, week_start, rng).clip(max=1e15)).astype(float)
+        counts, due = noise(means, week_start, rng), means.any(axis=0)
+        counts[:, due] = rng.poisson(counts[:, due].clip(max=1e15))
+        return counts
 
 
 def report_chances(due: Floats, days: int) -> Floats:

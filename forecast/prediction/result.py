@@ -69,10 +69,13 @@ class Forecast:
 
     @cached_property
     def by_target(self) -> dict[str, Bands]:
-        """The table as arrays. Its rows come in the order in which `predict` writes them."""
-        rows = self.table.iloc[:: len(LEVELS)]
+        """The table as arrays."""
+        table = self.table
+        if not np.array_equal(table["quantile"], np.resize(LEVELS, len(table))):  # it was sorted
+            table = table.sort_values(["target", "date", "quantile"])
+        rows = table.iloc[:: len(LEVELS)]
         days, names = day_numbers(rows["date"].to_numpy()), rows["target"].to_numpy()
-        values = self.table["value"].to_numpy().reshape(len(rows), -1)
+        values = table["value"].to_numpy().reshape(len(rows), -1)
         return {
             name: Bands(days[names == name], values[names == name]) for name in dict.fromkeys(names)
         }

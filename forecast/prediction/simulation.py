@@ -17,7 +17,7 @@ from forecast.prediction.result import count_quantiles
 from forecast.prediction.second_reading import second_reading
 from forecast.prediction.trend import Trend, trend_of
 
-_FITTED_DRAWS = 4096
+_FITTED_DRAWS = 2048
 _IMPLIED_DRAWS = 1024  # each carries 26 states, and no noise needs averaging out
 _MOST_VALUES = 2_000_000  # long horizons get fewer draws
 _MOST_REPORTED = 0.1  # of the population in a day, which bounds a surge

@@ -1,6 +1,6 @@
 """A region's page, for a single run and for the nightly site alike."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from forecast.core.calendar import date_at
 from forecast.core.text import TextTable, capitalised
@@ -12,6 +12,7 @@ from forecast.report import region_charts, wording
 from forecast.report.pages import Page, Picture, Section
 from forecast.report.verdict import as_rate, height, latest_week, verdict
 
+PLOTS = {"Trace plot": "trace.png", "Pair plot": "pairs.png"}
 _BANDS = "Half of the outcomes should fall in the 50% band, and 19 in 20 in the 95% band."
 _IMPLIED = (
     "These follow from the fitted cases. Where the data also report deaths or admissions, they are"
@@ -27,25 +28,10 @@ _NO_RECORD = (
 )
 
 
-def run_files(forecast: Forecast, past: Sequence[PastForecast]) -> dict[str, bytes]:
-    """report.html and the figures."""
-    from forecast.report.fan_chart import plot, plot_implied
-    from forecast.report.posterior_plots import plot_pairs, plot_trace
-
-    plots = [
-        ("Trace plot", Picture("trace.png", plot_trace(forecast.fit))),
-        ("Pair plot", Picture("pairs.png", plot_pairs(forecast.fit))),
-    ]
-    for_slides = [Picture("forecast.png", plot(forecast))]
-    if wording.implied_shown(forecast):
-        for_slides.append(Picture("implied.png", plot_implied(forecast)))
-    return region_page(forecast, past, plots).files(*for_slides)
-
-
 def region_page(
     forecast: Forecast,
     past: Sequence[PastForecast],
-    plots: Sequence[tuple[str, Picture]],
+    plots: Mapping[str, str] = PLOTS,
     advice: str = "",
     remarks: Sequence[str] = (),
 ) -> Page:
@@ -75,7 +61,11 @@ def region_page(
         _treatment(fit, remarks),
         Section("Parameters", tables=[wording.parameters(fit)], closed=True),
         Section(
-            "Diagnostics", f"{wording.diagnostics(fit)} {advice}", scores, folded=plots, closed=True
+            "Diagnostics",
+            f"{wording.diagnostics(fit)} {advice}",
+            scores,
+            folded=[(title, Picture(file)) for title, file in plots.items()],
+            closed=True,
         ),
     ]
     lead = (

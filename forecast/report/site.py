@@ -12,8 +12,8 @@ from forecast.prediction.result import Forecast
 from forecast.report import verdict
 from forecast.report.night import RegionNight
 from forecast.report.overview import Overview, sparkline
-from forecast.report.pages import Page, Picture, Section, render
-from forecast.report.run_page import region_page
+from forecast.report.pages import Page, Section, render
+from forecast.report.run_page import PLOTS, region_page
 
 _FILES = (
     "report.html",
@@ -23,7 +23,6 @@ _FILES = (
     "summary.json",
     "posterior.nc",
 )
-_PLOTS = {"Trace plot": "trace.png", "Pair plot": "pairs.png"}
 
 
 def _page(template: str, **context: Any) -> bytes:
@@ -68,7 +67,7 @@ def night_page(
         )
     if forecast:
         held = {file.name: f"{quote(region.slug)}/{file.name}" for file in folder.iterdir()}
-        plots = [(title, Picture(held[name])) for title, name in _PLOTS.items() if name in held]
+        plots = {title: held[name] for title, name in PLOTS.items() if name in held}
         advice = f"To draw the diagnostic plots, run: forecast expand {day}/{region.slug}"
         routine = [alert.message for alert in region.alerts if alert.weight <= 1]
         page = region_page(forecast, past, plots, advice * (not plots), routine)

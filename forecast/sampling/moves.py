@@ -1,12 +1,13 @@
 """emcee moves that are guided by a fitted mixture, and move all walkers at once."""
 
+from collections.abc import Callable
 from typing import Any
 
-import emcee
 import numpy as np
 from numpy.random import Generator
 
 from forecast.core.arrays import Flags, Floats
+from forecast.sampling.library import emcee
 from forecast.sampling.mixture import DEGREES_OF_FREEDOM, Mixture
 
 _SHORTEST_STEP = 0.08
@@ -89,6 +90,39 @@ class LockstepMove(CountedMove):
         farther = (degrees + np.sum(new**2, axis=2)) / (degrees + distance[..., 0])
         proposed = (self.centres + new @ self.factors).reshape(-1, size)
         return self.decide(model, state, proposed, (degrees + size) / 2 * np.log(farther).ravel())
+
+
+class SurrogateMove(CountedMove):
+    """Some steps under a cheap approximation of the density, and one exact decision on them all.
+
+    The steps are reversible for the approximation, so the ratio of the two densities decides
+    (Liu 2001, "Monte Carlo Strategies in Scientific Computing", on surrogate transitions).
+    """
+
+    def __init__(
+        self, inner: CountedMove, approximation: Callable[[Floats], Floats], steps: int
+    ) -> None:
+        self.inner, self.approximation, self.steps, self.rng = (
+            inner,
+            approximation,
+            steps,
+            inner.rng,
+        )
+        self._values: Floats | None = None  # of the approximation, at the walkers
+
+    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Flags]:
+        before = self.approximation(state.coords) if self._values is None else self._values
+        cheap = model._replace(
+            compute_log_prob_fn=lambda points: (self.approximation(points), None)
+        )
+        ahead = emcee.State(state.coords.copy(), log_prob=before.copy())
+        for _ in range(self.steps):
+            self.inner.propose(cheap, ahead)
+        # A walker that has not moved has no proposal to accept.
+        ratio = np.where(ahead.log_prob != before, before - ahead.log_prob, -np.inf)
+        state, accepted = self.decide(model, state, ahead.coords, ratio)
+        self._values = np.where(accepted, ahead.log_prob, before)
+        return state, accepted
 
 
 class AxisMove(CountedMove):

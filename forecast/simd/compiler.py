@@ -17,6 +17,12 @@ _PACKAGE = Path(__file__).parent.parent
 _KERNEL_SOURCES = ("simd/*.py", "model/*.py", "*/likelihood.py", "scenarios/*/kernels/*.py")
 
 
+def is_compiled() -> bool:
+    """Whether an earlier run left its kernels."""
+    folder = _kernel_folder()
+    return folder is not None and any(folder.rglob("*_fill_onsets*.nbc"))
+
+
 def inlined(function: Function) -> Function:
     """Compile a helper into each kernel that calls it, so that its values stay in registers."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}

@@ -14,7 +14,6 @@ import pandas as pd
 from forecast.core.calendar import Calendar
 from forecast.core.errors import InputError
 from forecast.core.text import fold
-from forecast.surveillance.fetch import fetch
 from forecast.surveillance.layouts import to_panel
 from forecast.surveillance.outcomes import weekly_outcomes
 from forecast.surveillance.panel import Panel, combine
@@ -78,6 +77,7 @@ class Dataset:
         )
         self._loaded: dict[tuple[str, ...], Any] = {}
         self._read_as = lru_cache(maxsize=16)(read_as)
+        self._select = lru_cache(maxsize=None)(_selection)
         self._archive = lru_cache(maxsize=None)(Archive)
 
     @classmethod
@@ -210,10 +210,7 @@ class Dataset:
             panel = next(panel for layout, panel in self.panels.items() if kind in SERVED[layout])
         else:
             (panel,) = self.panels.values()
-        selection = select(panel, query)
-        if selection.region.kind == "metro" and panel.layout != "own":
-            selection.notes[:0] = _namesake_notes(query)
-        return panel, selection, warnings
+        return panel, self._select(panel, query), warnings
 
     @property
     def panels(self) -> dict[str, Panel]:
@@ -256,6 +253,8 @@ class Dataset:
         addresses = self.settings.addresses(kind, as_of)
 
         def download() -> tuple[Panel, list[str]]:
+            from forecast.surveillance.fetch import fetch  # files on disk do without requests
+
             got = [fetch(url, partial(self._read, name=url.split("/")[-1])) for url in addresses]
             panels, warnings = zip(*got, strict=True)
             self._refuse_idle_flags(panels)
@@ -275,6 +274,13 @@ class Dataset:
         return self._loaded[key]
 
 
+def _selection(panel: Panel, query: str) -> Selection:
+    selection = select(panel, query)
+    if selection.region.kind == "metro" and panel.layout != "own":
+        selection.notes[:0] = _namesake_notes(query)
+    return selection
+
+
 def _namesake_notes(query: str) -> list[str]:
     rivals = candidates(query, ["state"]) or candidates(query, ["county"])
     if not rivals:
@@ -287,8 +293,7 @@ def _namesake_notes(query: str) -> list[str]:
 def _extent(panel: Panel, selection: Selection) -> tuple[date, date]:
     if panel.absent_is_zero:
         return date.fromordinal(panel.first_day), date.fromordinal(panel.last_day)
-    rows = panel.rows_of(selection.places)
-    known = np.maximum(rows["day"], rows["version"])
+    known = panel.known_from(selection.places)
     return date.fromordinal(known.min()), date.fromordinal(known.max())
 
 

@@ -17,6 +17,8 @@ from forecast.surveillance.naming import Naming
 from forecast.surveillance.signal import Signal
 from forecast.surveillance.tables.numbers import Cell
 
+_ORDER = ("place", "day", "version", "kind")
+
 
 class Place(NamedTuple):
     """A series as the file names it."""
@@ -115,15 +117,21 @@ class Panel:
     def known(self, places: list[int], as_of: date | None, check: bool = True) -> pd.DataFrame:
         """One row for each place and day, as it stood on that date. Nothing later is looked at."""
         positions = self.positions(places)
-        day, version = (self.rows[name].to_numpy()[positions] for name in ("day", "version"))
-        latest = (as_of or date.max).toordinal()
-        rows = self.rows.take(positions[(day <= latest) & (version <= latest)])
+        positions = positions[self.known_from(places) <= (as_of or date.max).toordinal()]
+        place, day, version, kind = (self._columns[name][positions] for name in _ORDER)
         # Of repeated rows the last is kept, so one with a number goes after one without.
-        rows = rows.take(np.lexsort([-rows["kind"], rows["version"], rows["day"], rows["place"]]))
-        if check:
-            self._refuse_unreadable(rows)
-            self._refuse_conflicts(rows)
-        return rows[~rows.duplicated(["place", "day"], keep="last")]
+        order = np.lexsort([-kind, version, day, place])
+        same_day = (np.diff(place[order]) == 0) & (np.diff(day[order]) == 0)
+        if check and (kind == Cell.UNREADABLE).any():
+            self._refuse_unreadable(self.rows.take(positions[order]))
+        if check and (same_day & (np.diff(version[order]) == 0)).any():
+            self._refuse_conflicts(self.rows.take(positions[order]))
+        return self.rows.take(positions[order][np.append(~same_day, True)[: len(order)]])
+
+    def known_from(self, places: Sequence[int]) -> Integers:
+        """For each row of these places, the first day on which it was known."""
+        positions = self.positions(places)
+        return np.maximum(self._columns["day"][positions], self._columns["version"][positions])
 
     def grids(self, places: Sequence[int], known_on: Integers, first: int, last: int) -> Floats:
         """The values that `known` gives, with the axes (date known, place, day).
@@ -148,7 +156,7 @@ class Panel:
 
     @cached_property
     def _columns(self) -> dict[str, NDArray[Any]]:
-        return {name: self.rows[name].to_numpy() for name in ("day", "version", "kind", "value")}
+        return {name: self.rows[name].to_numpy() for name in (*_ORDER, "value")}
 
     def _refuse_unreadable(self, rows: pd.DataFrame) -> None:
         bad = rows[rows["kind"] == Cell.UNREADABLE]

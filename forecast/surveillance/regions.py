@@ -86,8 +86,8 @@ def as_code(text: str) -> str | None:
 
 def candidates(query: str, kinds: Collection[str] = KINDS) -> list[Region]:
     """The regions that the text names best."""
-    matches = _index().get(as_code(query) or _key(query), [])
-    ranked = [(rank, region) for rank, region in matches if region.kind in kinds]
+    key = as_code(query) or _key(query)
+    ranked = [pair for kind in KINDS if kind in kinds for pair in _index(kind).get(key, ())]
     best = min((rank for rank, _ in ranked), default=0)
     return list(dict.fromkeys(region for rank, region in ranked if rank == best))
 
@@ -108,7 +108,8 @@ def find_region(query: str, kinds: Collection[str] = KINDS) -> Region:
             f"These data have no figures for {elsewhere[0].label}. They serve these kinds of"
             f" region: {served}. Choose another --source or --data file."
         )
-    close = [_index()[key][0][1].label for key in difflib.get_close_matches(_key(query), _index())]
+    keys = [key for kind in KINDS for key in _index(kind)]
+    close = [candidates(key)[0].label for key in difflib.get_close_matches(_key(query), set(keys))]
     hint = f" Did you mean {listing(dict.fromkeys(close), separator=' or ')}?" if close else ""
     raise UnknownRegion(
         f"No region is called {quoted(query)}.{hint} `forecast regions TEXT` searches the names;"
@@ -118,25 +119,28 @@ def find_region(query: str, kinds: Collection[str] = KINDS) -> Region:
 
 def search_regions(query: str = "") -> list[Region]:
     """Regions that the text names, and then those whose names contain it."""
-    named = [region for _, region in _index().get(as_code(query) or _key(query), [])]
+    ranked = [
+        pair for kind in KINDS for pair in _index(kind).get(as_code(query) or _key(query), ())
+    ]
+    named = [region for _, region in sorted(ranked, key=lambda pair: pair[0])]
     words = _key(query).split()
     containing = (r for r in all_regions().values() if all(w in _key(r.label) for w in words))
     return list(dict.fromkeys([*named, *containing]))
 
 
 def _key(text: str) -> str:
-    return re.sub(r"\bsaint\b", "st", fold(text))
+    return f" {fold(text)} ".replace(" saint ", " st ").strip()
 
 
 @cache
-def _index() -> dict[str, list[tuple[int, Region]]]:
+def _index(kind: str) -> dict[str, list[tuple[int, Region]]]:
     """Every way to write a region, with its rank. The lowest rank wins, and a tie is ambiguous."""
     states = {r.alias: r.name for r in all_regions().values() if r.kind == "state"}
     index = defaultdict(list)
     for region in all_regions().values():
-        for rank, name in _names(region, states):
+        for rank, name in _names(region, states) if region.kind == kind else ():
             index[_key(name)].append((rank, region))
-    return {key: sorted(found, key=lambda pair: pair[0]) for key, found in index.items()}
+    return dict(index)
 
 
 def _names(region: Region, states: dict[str, str]) -> Iterator[tuple[int, str]]:

@@ -59,7 +59,9 @@ def select(panel: Panel, query: str) -> Selection:
     if panel.layout == "own":
         return _own(panel, query)
     places = list(enumerate(panel.places))
-    national = Place("US") in panel.places and candidates(query) == [all_regions()["USA"]]
+    national = Place("US") in panel.places and candidates(query, ["state", "country"]) == [
+        all_regions()["USA"]
+    ]
     region = find_region(query, ["country"] if national else SERVED[panel.layout])
     notes: list[str] = []
     names = {fold(region.name), fold(region.alias)} - {""}

@@ -1,38 +1,78 @@
-# Copy to .github/workflows/nightly.yml.
+# Copy to .github/workflows/nightly.yml, and choose "GitHub Actions" as the source of Pages in the
+# repository's settings. A Pages site is usually public: leave that job out if your data are not.
 name: nightly
 on:
+  # In UTC. CDC's data land on Wednesday by about 18:15 Eastern time, and days later in holiday
+  # weeks. The hubs close at 23:00. GitHub may start a run late, so there are several.
   schedule:
-    - cron: "30 8 * * *"
+    - cron: "37 18 * * 3"
+    - cron: "37 23 * * *" # 18:37 Eastern time in winter, and 19:37 in summer
+    - cron: "7 1 * * 4"
   workflow_dispatch:
 concurrency: nightly
 permissions:
   contents: read
+env:
+  STORE: out/admissions
 
 jobs:
   forecast:
     runs-on: ubuntu-latest
     timeout-minutes: 60
+    outputs:
+      site: ${{ steps.site.outcome }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
-      - run: pip install ".[parquet]"
-      # Alerts need the earlier nights. A cache can be evicted, so keep a lasting store elsewhere.
-      - uses: actions/cache/restore@v4
+      - run: pip install .
+      # The earlier nights, the downloads and the compiled model. A cache that is unused for a week
+      # is evicted, so keep a lasting copy of the store elsewhere.
+      - uses: actions/cache/restore@v5
         with:
-          path: out/admissions
-          key: store-${{ github.run_id }}
-          restore-keys: store-
+          path: |
+            ${{ env.STORE }}
+            .forecast-cache
+          key: forecast-${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: forecast-
       - run: forecast nightly pipelines/admissions.toml
+        env:
+          FORECAST_CACHE: .forecast-cache
+          FORECAST_WEBHOOK: ${{ secrets.FORECAST_WEBHOOK }}
       # A failed region ends the step above with status 1, but the other regions are there.
-      - uses: actions/cache/save@v4
-        if: always()
+      # A cache cannot be overwritten, so a rerun needs a key of its own.
+      - uses: actions/cache/save@v5
+        if: ${{ !cancelled() }}
         with:
-          path: out/admissions
-          key: store-${{ github.run_id }}
-      - uses: actions/upload-artifact@v4
-        if: always()
+          path: |
+            ${{ env.STORE }}
+            .forecast-cache
+          key: forecast-${{ github.run_id }}-${{ github.run_attempt }}
+      - name: Leave the pruned nights out of the site, so that its size is bounded
+        if: ${{ !cancelled() }}
+        run: |
+          cp -r "$STORE" site
+          for marker in site/*/.pruned; do
+            if [ -e "$marker" ]; then rm -r "$(dirname "$marker")"; fi
+          done
+      - uses: actions/upload-pages-artifact@v5
+        id: site
+        if: ${{ !cancelled() }}
         with:
-          name: site
-          path: out/admissions
+          path: site
+          retention-days: 3
+
+  publish:
+    needs: forecast
+    if: ${{ !cancelled() && needs.forecast.outputs.site == 'success' }}
+    runs-on: ubuntu-latest
+    permissions:
+      pages: write
+      id-token: write
+    environment:
+      name: github-pages
+      url: ${{ steps.deployment.outputs.page_url }}
+    steps:
+      - uses: actions/deploy-pages@v5
+        id: deployment

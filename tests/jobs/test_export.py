@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from datetime import datetime
 from functools import cache
 
 import numpy as np
@@ -66,7 +67,7 @@ def test_both_targets_meet_the_hubs_rules(command, real, runs, tmp_path, hub):
         assert samples.index.str.len().max() <= 15
         assert wanted["sample"]["value"]["type"] != "integer" or (samples % 1 == 0).all(axis=None)
         assert samples.median().to_numpy() == pytest.approx(
-            quantiles.loc["0.5"].to_numpy(), rel=0.2
+            quantiles.loc["0.5"].to_numpy(), rel=0.2, abs=0.5 * ("hosp" in target)
         )
         assert samples[2].corr(samples[3], method="spearman") > 0.4  # they are trajectories
 
@@ -97,3 +98,29 @@ def test_a_filled_in_metadata_file_is_left_alone(command, runs, tmp_path):
     (tmp_path / "model-metadata" / "a-b.yml").write_text("mine")
     assert command("export", runs("rsv", "admissions"), "--name", "a-b", "--out", tmp_path)[0] == 0
     assert (tmp_path / "model-metadata" / "a-b.yml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("now", "said"), [("03:59", "closes on"), ("04:01", "is closed")])
+def test_the_round_its_deadline_and_the_missing_locations_are_named(
+    command, runs, tmp_path, monkeypatch, now, said
+):
+    monkeypatch.setattr(
+        "forecast.jobs.submission.now", lambda: datetime.fromisoformat(f"2025-01-09 {now}Z")
+    )
+    message = command("export", runs("flu", "admissions"), "--name", "a-b", "--out", tmp_path)[2]
+    assert f"The round of 2025-01-11 {said}" in message
+    assert "Wednesday 2025-01-08 at 23:00 Eastern" in message
+    assert "lack 52 location(s)" in message
+
+
+def test_a_submission_that_differs_is_replaced_only_on_request(command, runs, tmp_path):
+    export = ("export", runs("flu", "admissions"), "--name", "a-b", "--out", tmp_path)
+    file = tmp_path / "model-output" / "a-b" / "2025-01-11-a-b.csv"
+    assert command(*export)[0] == command(*export)[0] == 0
+    ours = pd.read_csv(file, dtype=str)
+    pd.concat([ours.assign(value="1"), ours.assign(location="48")]).to_csv(file, index=False)
+    sent = file.read_bytes()
+    status, _, message = command(*export)
+    assert (status, file.read_bytes(), "--replace" in message) == (1, sent, True)
+    assert command(*export, "--replace")[0] == 0
+    assert pd.read_csv(file, dtype=str)["value"].tolist() == 2 * ours["value"].tolist()

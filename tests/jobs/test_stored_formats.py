@@ -33,6 +33,7 @@ def test_a_stored_run_opens_whole_and_predicts_again(sample, model):
     assert again.to_numpy() == pytest.approx(run.bands()[0.5].iloc[-7:].to_numpy(), rel=0.1)
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_a_stored_job_goes_on_from_its_stored_night(command, sample):
     assert command("nightly", sample / "job.toml", "--as-of", "2020-07-02")[0] == 0
     night = sample / "store" / "2020-07-02"

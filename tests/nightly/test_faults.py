@@ -66,7 +66,7 @@ def test_two_jobs_started_at_once_do_the_work_once(office, undisturbed):
 def test_after_a_full_disk_the_next_start_completes_the_rest(
     command, office, undisturbed, monkeypatch
 ):
-    allowed = iter(range(13))  # the store's marker, one run, and part of another
+    allowed = iter(range(14))  # the store's marker, a snapshot, one run and its page, and some more
 
     def filling(descriptor):
         if next(allowed, None) is None:

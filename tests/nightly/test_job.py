@@ -22,7 +22,8 @@ def finished(office, undisturbed):
 def test_the_shipped_jobs_are_valid_and_name_the_largest_metro_areas():
     jobs = {file.stem: Job.read(file) for file in PIPELINES.glob("*.toml")}
     assert all(job.exclusions.is_file() for job in jobs.values() if job.exclusions)
-    assert len({(job.pathogen, job.measure) for job in jobs.values() if job.source == "cdc"}) == 6
+    assert len({(job.pathogen, job.measure) for job in jobs.values() if job.source == "cdc"}) == 7
+    assert all(job.lean and job.keep for name, job in jobs.items() if name != "demo")
     metros = sorted(
         (r for r in all_regions().values() if r.kind == "metro"), key=lambda r: -r.population
     )
@@ -61,6 +62,7 @@ def test_a_regions_settings_change_only_what_they_name(office):
     assert (settings.priors.r, settings.priors.beta, settings.horizon) == ((0, 99), (0, 3), 14)
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_only_what_changed_is_fitted_again(command, finished):
     def refitted(*arguments):
         def stamps():
@@ -83,20 +85,22 @@ def test_only_what_changed_is_fitted_again(command, finished):
         forecast.open_run(finished.out / LAST / "cedar").fit.reports.table["flag"].iloc[-2]
         == "excluded"
     )
+    assert "2021-03-13 is excluded: lab error" in finished.page(f"{LAST}/cedar.html")
     assert all(name in finished.page() for name in finished.counts)
     assert refitted() == ["alder"]
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_alerts_of_a_replay(command, tmp_path):
     office = Office(tmp_path, ["Calm", "Surge", "Silent", "Revised"])
     office.counts.loc["2021-03-13":, "Surge"] *= 2
     office.counts["Silent"] = office.counts["Silent"].iloc[:-4]
-    office.save()
+    office.save("lean = true")
     assert command("nightly", office.job, "--from", "2021-03-12", "--to", "2021-03-13")[0] == 0
     assert office.alerts()["Surge", "rare_event"]["side"] == "above"
 
     office.counts.loc["2021-02-20", "Revised"] += 250
-    office.save()
+    office.save("lean = true")
     assert command("nightly", office.job, "--as-of", LAST)[0] == 0
     alerts = office.alerts()
     assert list(alerts) == [
@@ -113,6 +117,7 @@ def test_alerts_of_a_replay(command, tmp_path):
     assert f"as of {LAST}" in office.page()
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_a_failing_region_leaves_the_others_and_is_on_the_page(command, finished):
     finished.counts["Birch"] = 0
     finished.save(regions=["Alder", "Birch", "Elm"])
@@ -132,12 +137,14 @@ def test_a_region_that_hangs_is_stopped_and_the_others_finish(command, finished)
     assert "time limit of 4 seconds" in finished.page()
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_a_fit_that_does_not_converge_raises_an_alert(command, finished):
     finished.save("[region.Alder]", "sampling = {ess = 1e9, max_steps = 1}")
     assert command("nightly", finished.job, "--as-of", LAST)[0] == 0
     assert list(finished.alerts()) == [("Alder", "not_converged")]
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_a_job_that_cannot_start_says_so_on_the_site(command, finished):
     (finished.folder / "cases.csv").write_text("<html>Sign in</html>")
     assert command("nightly", finished.job)[0] == 2
@@ -145,6 +152,7 @@ def test_a_job_that_cannot_start_says_so_on_the_site(command, finished):
     assert len(finished.forecasts()) == 3
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_names_stay_text_in_pages_paths_and_spreadsheets(command, tmp_path):
     names = ["../../<i>Smith & Sons</i>", "=1+1"]
     office = Office(tmp_path, names)

@@ -73,6 +73,7 @@ def test_a_missing_damaged_or_unconverged_state_says_why(last_night, tmp_path):
         return earlier_fit(tmp_path, last_night)
 
     assert "no earlier run" in str(earlier_fit(None, last_night))
+    assert "kept no draws" in state()
     forecast.save_run(forecast.predict(last_night), tmp_path)
     assert np.array_equal(Memory.of(state()).draws, Memory.of(last_night).draws)
     (tmp_path / "posterior.nc").write_bytes((tmp_path / "posterior.nc").read_bytes()[:9000])

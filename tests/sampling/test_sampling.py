@@ -13,7 +13,7 @@ from forecast.sampling.driver import sample
 from forecast.sampling.ensemble import run_emcee
 from forecast.sampling.lockstep import sample_in_lockstep
 from forecast.sampling.mixture import DEGREES_OF_FREEDOM, Mixture, fit_mixture
-from forecast.sampling.moves import AxisMove, CountedMove, MixtureMove
+from forecast.sampling.moves import AxisMove, CountedMove, MixtureMove, SurrogateMove
 from forecast.sampling.settings import Sampling
 
 
@@ -54,7 +54,9 @@ def test_each_lockstep_move_keeps_a_skewed_distribution(monkeypatch, independent
     monkeypatch.setattr("forecast.sampling.lockstep._INDEPENDENT_SHARE", independent_share)
     target = Density(lambda x: np.sum(2 * x - np.exp(x), axis=1))  # the logs of Gamma(2) variables
     settings, seed = Sampling(walkers=1024, ess=24_000), np.random.SeedSequence(0)
-    result = sample_in_lockstep(target, lambda n, rng: rng.normal(0, 1.5, (n, 3)), settings, seed)
+    result = sample_in_lockstep(
+        target, target.log_density, lambda n, rng: rng.normal(0, 1.5, (n, 3)), settings, seed
+    )
     assert result.converged
     levels = [0.025, 0.25, 0.5, 0.75, 0.975]
     assert gamma(2).cdf(np.exp(np.quantile(result.draws, levels))) == pytest.approx(
@@ -62,7 +64,7 @@ def test_each_lockstep_move_keeps_a_skewed_distribution(monkeypatch, independent
     )
 
 
-@pytest.mark.parametrize("kind", ["independence", "step", "axis"])
+@pytest.mark.parametrize("kind", ["independence", "step", "axis", "surrogate"])
 def test_each_mixture_move_alone_finds_a_skewed_distribution(kind):
     rng = np.random.default_rng(0)
     start = rng.normal(0, 1.5, (4000, 2))
@@ -72,6 +74,8 @@ def test_each_mixture_move_alone_finds_a_skewed_distribution(kind):
         if kind == "axis"
         else MixtureMove(mixture, kind != "step", rng)
     )
+    if kind == "surrogate":  # guided by a normal density, which is far from the true one
+        move = SurrogateMove(move, lambda x: -np.sum(x**2, axis=1) / 4, 2)
     snapshots, acceptance = run_emcee(
         lambda x: np.sum(2 * x - np.exp(x), axis=1), start, [(move, 1)], 240, rng
     )

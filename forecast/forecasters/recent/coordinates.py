@@ -25,6 +25,8 @@ class WhitenedCoordinates:
     evidence: Floats  # information times estimate, on each axis
     log_r: float  # at which those two were taken
     counting_variance: float
+    intercepts: Floats  # with the slopes, the log of each week's mean as a straight line in x
+    slopes: Floats
 
     @classmethod
     def of(cls, posterior: RecentPosterior) -> "WhitenedCoordinates":
@@ -35,7 +37,8 @@ class WhitenedCoordinates:
         x[1:] = 0
         for iteration in range(8):
             trials = np.vstack([x, x + _DIFFERENCE_STEP * np.eye(len(x))])
-            fitted = np.log(posterior.means(np.pad(trials, ((0, 0), (0, 1)))) + 0.5)
+            means = posterior.means(np.column_stack([trials, trials[:, 0]]))  # r is not used
+            fitted = np.log(means + 0.5)
             slopes, misfit = (fitted[1:] - fitted[0]).T / _DIFFERENCE_STEP, logs - fitted[0]
             weights = 1 / (np.exp(-log_r) + counting)
             prior_weights = (TAIL + 1) / (TAIL + 2 + (innovations @ (x - centre)) ** 2)
@@ -46,11 +49,20 @@ class WhitenedCoordinates:
             x = centre + np.linalg.solve(seen + prior, pull)
         information, axes = eigh(seen, prior)
         typical = float(np.median(counting))
-        return cls(posterior, axes, information.clip(min=0), axes.T @ pull, log_r, typical)
+        logs = np.log(means + 1e-9)
+        slopes = (logs[1:] - logs[0]) / _DIFFERENCE_STEP
+        line = logs[0] - trials[0] @ slopes, slopes
+        return cls(posterior, axes, information.clip(min=0), axes.T @ pull, log_r, typical, *line)
 
     def log_density(self, points: Floats) -> Floats:
         x, log_jacobian = self.unwhiten(points)
         return self.posterior.log_likelihood(x) + self.posterior.log_prior(x) + log_jacobian
+
+    def approximation(self, points: Floats) -> Floats:
+        """The same with that straight line in place of the equations."""
+        x, log_jacobian = self.unwhiten(points)
+        means = np.exp((self.intercepts + x[:, :-1] @ self.slopes).clip(max=50))
+        return self.posterior.log_likelihood(x, means) + self.posterior.log_prior(x) + log_jacobian
 
     def parameters(self, points: Floats) -> Floats:
         return as_parameters(self.unwhiten(points)[0])
@@ -59,15 +71,16 @@ class WhitenedCoordinates:
         variance = np.exp(-points[:, -1:].clip(-10, 15)) + self.counting_variance
         strength = (np.exp(-self.log_r) + self.counting_variance) / variance
         precision = 1 + strength * self.information
-        along = strength * self.evidence / precision + points[:, :-1] / np.sqrt(precision)
+        width = 1 / np.sqrt(precision)
+        along = (strength * self.evidence * width + points[:, :-1]) * width
         x = np.column_stack([self.posterior.prior[1] + along @ self.axes.T, points[:, -1]])
-        return x, -0.5 * np.log(precision).sum(axis=1)
+        return x, np.log(width.prod(axis=1))
 
     def initialiser(self, walkers: int, rng: Generator) -> Floats:
         """Over-dispersed draws from the approximation, thinned by how well they fit."""
-        size = 3 * walkers
+        size = 2 * walkers
         points = rng.standard_normal((size, len(self.axes) + 1))
         log_proposal = -0.5 * np.sum(points**2, axis=1)
         points[:, -1] = self.log_r + 1.3 * points[:, -1]
-        gain = self.log_density(points) - log_proposal
+        gain = self.approximation(points) - log_proposal
         return points[np.argsort(-(gain + rng.gumbel(size=size)))[:walkers]]

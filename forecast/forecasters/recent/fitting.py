@@ -85,10 +85,14 @@ def fit_recent(problem: Problem) -> Fit:
     posterior = recent_posterior(reports, settings)
     target = WhitenedCoordinates.of(posterior)
     result = sample_in_lockstep(
-        target, target.initialiser, settings.sampling, SeedSequence(settings.seed)
+        target,
+        target.approximation,
+        target.initialiser,
+        settings.sampling,
+        SeedSequence(settings.seed),
     )
 
-    x = from_parameters(np.concatenate(result.draws)[::8])
+    x = from_parameters(np.concatenate(result.draws)[::16])
     best = _mode(posterior, x)
     setpoints = np.moveaxis(posterior.setpoints(result.draws[..., 1:-1]), -1, 0)
     weeks = posterior.weeks

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from forecast.core.calendar import WEEK
 from forecast.execution.executor import Executor
+from forecast.execution.threads import one_thread
 from forecast.forecasters.protocol import Description, Forecaster, Projection
 from forecast.forecasters.recent.fitting import (
     RecentFindings,
@@ -48,11 +47,12 @@ class Recent(Forecaster):
         return completed(settings, reports)
 
     def learn(self, reports: Reports, settings: Settings) -> Mapping[str, Any]:
-        return learn(reports, settings.recent)
+        with one_thread():
+            return learn(reports, settings.recent)
 
     def fit(self, problem: Problem, executor: Executor, earlier: Fit | str) -> Fit:
         executor.progress("Sampling", 0, 1)
-        with threadpool_limits(1):  # so that sums do not depend on the number of cores
+        with one_thread():
             return fit_recent(problem)
 
     def project(self, fit: Fit) -> Projection:

@@ -14,8 +14,8 @@ from forecast.forecasters.recent.growth import TAIL, GrowthProcess
 from forecast.forecasters.recent.weeks import Weeks
 from forecast.model.disease import Disease
 from forecast.model.integrator import Epidemics, daily_onsets
-from forecast.model.reproduction import LEAD, fastest_decline, infectious_days
-from forecast.model.steady import setpoint_for, steady_state
+from forecast.model.reproduction import LEAD, infectious_days
+from forecast.model.steady import SteadyTable, steady_table
 from forecast.observation.noise import robust_log_likelihood
 
 # λ for each unit of k_L: 0.7 for COVID-19. A setpoint then takes hold within its week, and cases
@@ -67,19 +67,17 @@ class RecentPosterior:
         return np.append(self.weeks.first_day, times[1:].clip(min=self.weeks.first_day))
 
     def setpoints(self, growth: Floats) -> Floats:
-        return np.interp(growth, *self._setpoint_table)
+        return self._steady.setpoints(growth / 7)
 
     @cached_property
-    def _setpoint_table(self) -> tuple[Floats, Floats]:
-        daily = np.linspace(-0.8 * fastest_decline(self.disease), 0.35, 500)
-        return 7 * daily, setpoint_for(daily, self.beta, self.lam, self.disease)
+    def _steady(self) -> SteadyTable:
+        return steady_table(self.beta, self.lam, self.disease)
 
     def epidemics(self, x: Floats) -> Epidemics:
         growth = x[:, 1:-1]
         p, ones, pool = self.setpoints(growth), np.ones(len(x)), UNDEPLETED_POOL * self.population
-        first = growth[:, 0].clip(*self._setpoint_table[0][[0, -1]]) / 7
         onsets = np.exp(x[:, 0].clip(-30, np.log(10 * self.population))) / (7 * self.f_D)
-        initial = steady_state(onsets, first, p[:, 0], self.lam, pool, self.disease)
+        initial = self._steady.states(growth[:, 0] / 7, onsets, pool)
         start, changes = self.weeks.first_day * ones, np.outer(ones, self.changes(p.shape[1]))
         rates = np.full(p.shape, self.lam)
         return Epidemics(
@@ -93,15 +91,16 @@ class RecentPosterior:
         weights = self.weeks.weights
         return self.daily_means(self.epidemics(x), self.weeks.first_day, len(weights)) @ weights
 
-    def log_likelihood(self, x: Floats) -> Floats:
+    def log_likelihood(self, x: Floats, means: Floats | None = None) -> Floats:
         weeks, r = self.weeks, np.exp(x[:, -1].clip(-10, 15))
-        return robust_log_likelihood(weeks.counts, self.means(x), r, weeks.extra_variance)
+        means = self.means(x) if means is None else means
+        return robust_log_likelihood(weeks.counts, means, r, weeks.extra_variance)
 
     def log_prior(self, x: Floats) -> Floats:
         matrix, mean = self.prior
         innovations = (x[:, :-1] - mean) @ matrix.T
         noise = (x[:, -1] - np.log(self.typical_r)) / _NOISE_SPREAD
-        return -(TAIL + 1) / 2 * np.log1p(innovations**2 / TAIL).sum(axis=1) - noise**2 / 2
+        return -(TAIL + 1) / 2 * np.log((1 + innovations**2 / TAIL).prod(axis=1)) - noise**2 / 2
 
 
 def as_parameters(x: Floats) -> Floats:

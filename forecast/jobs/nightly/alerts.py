@@ -59,7 +59,8 @@ def _about_the_fit(run: Forecast) -> Iterator[Alert]:
 
 def _growth(run: Forecast) -> Iterator[Alert]:
     if (trend := run.trend) and trend.sustained:
-        message = f"Rising for {trend.weeks_rising} weeks or more, now by {trend.weekly_change:.0%} a week."
+        weeks, change = trend.weeks_rising, trend.weekly_change
+        message = f"Rising for {weeks} weeks or more, now by {change:.0%} a week."
         yield Alert("sustained_growth", message, run.fit.reports.last_date.isoformat())
 
 

@@ -16,7 +16,7 @@ from forecast.jobs.nightly.job_file import Job
 from forecast.jobs.nightly.night import Night, problem_of
 from forecast.jobs.nightly.plan import Plan
 from forecast.jobs.nightly.publish import publish, publish_failure, publish_side_by_side
-from forecast.jobs.nightly.region_run import is_current
+from forecast.jobs.nightly.region_run import is_current, run_region
 from forecast.jobs.nightly.retention import prune
 from forecast.jobs.nightly.store import SNAPSHOT, Store
 from forecast.jobs.nightly.webhook import notify
@@ -37,6 +37,7 @@ def run_job(
     """Each night as it finishes. Without `days`, the job's own date or else the data's last."""
     days = days or ([job.as_of] if job.as_of else [])
     with open_executor(workers, scheduler, progress, job.timeout) as executor:
+        executor.prepare(run_region.__module__)
         yield from (_side_by_side if job.pathogens else _nights)(job, days, only, executor)
 
 

@@ -1,0 +1,67 @@
+import json
+
+import numpy as np
+import pytest
+
+import forecast
+from forecast.observation.observations import Observations
+from forecast.prediction.trend import chances_of, trend_of
+from tests.simulation import reports_of, wave, write_counts
+
+
+@pytest.mark.parametrize(
+    ("percent", "category"),
+    [
+        (91, "growing"),
+        (90, "likely growing"),
+        (75, "not changing"),
+        (26, "not changing"),
+        (25, "likely declining"),
+        (10, "declining"),
+    ],
+)
+def test_the_categories_are_cut_where_cdcs_are(percent, category):
+    seen, growth = Observations.of(reports_of([5] * 28)), np.arange(100) - (99.5 - percent)
+    assert trend_of(seen, growth / 1000, np.ones(28))[:2] == (percent / 100, category)
+
+
+@pytest.mark.parametrize(
+    ("level", "growth", "category"),
+    [(30, 0.2, "growing"), (900, -0.2, "declining"), (0.3, 0, "not enough data")],
+)
+def test_a_steady_trend_gets_its_verdict(level, growth, category):
+    reports = reports_of(wave(np.random.default_rng(0), 84, level, growth, 1000), population=10**8)
+    trend = forecast.predict(forecast.fit(reports, forecast.Settings(model="recent"))).trend
+    assert (trend.category, trend.sustained) == (category, growth > 0)
+    assert (trend.weekly_change or 0) == pytest.approx(np.expm1(growth), abs=0.07)
+
+
+def test_chances_by_then_come_from_whole_trajectories():
+    weeks = np.array([[9, 1], [1, 9], [1, 1], [9, 9]])
+    assert [each[2:] for each in chances_of([5], np.array([0, 7]), weeks)] == [
+        (0.5, 0.5),
+        (0.5, 0.75),
+    ]
+
+
+def test_the_verdict_is_in_the_terminal_the_summary_and_the_page(command, tmp_path):
+    counts = np.round(100 * np.exp(0.2 * np.arange(13)))
+
+    def run(weeks):
+        file = write_counts(tmp_path / "t.csv", counts[:weeks], "2021-01-09", 7)
+        flags = ("--population", 10**7, "--threshold", 1300, "--workers", 1)
+        return command("run", "Town", "--data", file, *flags, "--out", tmp_path / "run")[1]
+
+    said = [run(12), run(13)][1]
+    summary = json.loads((tmp_path / "run" / "summary.json").read_bytes())
+    page = (tmp_path / "run" / "report.html").read_text("utf-8")
+    assert summary["verdict"].endswith("with 1,102 (11.0 per 100,000) in the week to 2021-04-03.")
+    assert summary["verdict"] in said
+    assert summary["verdict"] in page
+    assert "Made on 2021-03-27" in page
+    saved = forecast.open_run(tmp_path / "run")
+    week = saved.bands().loc["2021-04-10"]
+    assert saved.chances[0].in_week == pytest.approx(
+        1 - np.interp(1300, week, week.index), abs=0.02
+    )
+    assert saved.trend.p_growing == summary["trend"]["p_growing"] > 0.9

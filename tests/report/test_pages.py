@@ -1,0 +1,182 @@
+"""Every kind of page in Chromium, as a reader uses it."""
+
+import shutil
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from hypothesis import given
+from hypothesis import strategies as st
+from playwright.sync_api import expect, sync_playwright
+
+import forecast
+from forecast.prediction.trend import Trend
+from forecast.report.charts import Scale
+from forecast.report.night import Alert, RegionNight, RegionView
+from forecast.report.overview import Overview
+from forecast.report.site import failure_page, index_page, night_page, pathogens_page
+from forecast.report.tiles import TILES
+from forecast.surveillance.regions import all_regions
+from tests.scenarios.test_age_page import QUIET
+
+NAME = "O'Hare \"</script><script>alert(1)</script> Peña"
+DAY = date(2025, 12, 10)
+STATES = [region for region in all_regions().values() if region.kind == "state"]
+
+
+@pytest.fixture(scope="module")
+def table():
+    weeks = pd.date_range(end="2025-12-06", periods=130, freq="7D")
+    counts = np.round(300 * np.exp(np.sin(2 * np.pi * np.arange(-129, 1) / 52)))
+    return pd.DataFrame({"week_end": weeks, "new_admissions": counts, "population": 2_000_000})
+
+
+@pytest.fixture(scope="module")
+def result(table):
+    reports = forecast.load_reports(NAME, table, drop_last=7)
+    return forecast.predict(forecast.fit(reports, forecast.Settings(thresholds=500)))
+
+
+def overview_of(result, regions, **changes):
+    view, nights = RegionView.of(result), []
+    for number, region in enumerate(regions):
+        week = view.week._replace(value=number + 1.0)
+        own = replace(view, region=region, week=week, **changes)
+        nights.append(RegionNight(f"r{number}", region.name, "done", view=own))
+    return Overview(DAY, nights, [])
+
+
+@pytest.fixture(scope="module")
+def site(result, table, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    forecast.save_run(result, folder / "run")
+    forecast.backtest(
+        "2025-10-04", "2025-10-04", table, regions=NAME, out=folder / "backtest", workers=1
+    )
+    forecast.scenario(draws=0, days=120, out=folder / "scenario")
+    overview = overview_of(result, [*STATES, all_regions()["USA"], result.fit.reports.region])
+    failed = RegionNight("x", "Nowhere", "failed", [Alert("failed", f"No {NAME}.")], trace="A\nB")
+    overview.regions.append(failed)
+    counties = [region for region in all_regions().values() if region.kind == "county"][:3000]
+    pages = {
+        "index": index_page(overview, [], True),
+        "counties": index_page(overview_of(result, counties), [], True),
+        "pathogens": pathogens_page(dict.fromkeys(("flu", "rsv", "covid"), overview), {"x": "No."}),
+        "failed": night_page(DAY, failed, folder, None, []),
+        "failure": failure_page(NAME, "today", DAY),
+    }
+    for name, content in pages.items():
+        (folder / f"{name}.html").write_bytes(content)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or pytest.skip("chromium is not installed")
+    with sync_playwright() as playwright:
+        yield (launched := playwright.chromium.launch(executable_path=chromium, args=QUIET))
+        launched.close()
+
+
+@pytest.fixture
+def opened(browser, site):
+    """Any error, dialog, or request for something else than the page fails the test."""
+    faults, pages = [], []
+
+    def start(name, width=1200, **options):
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}, **options))
+        address = (site / name).as_uri()
+        page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: [faults.append(dialog), dialog.dismiss()])
+        page.on(
+            "request", lambda sent: sent.url.startswith((address, "data:")) or faults.append(sent)
+        )
+        page.goto(address)
+        return page
+
+    yield start
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["index", "pathogens", "failed", "failure", "run/report", "backtest/report", "scenario/report"],
+)
+def test_a_page_fits_a_phone_and_is_accessible(opened, name):
+    page = opened(f"{name}.html", 390)
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth)")
+    found = Axe().run(page).response["violations"]
+    assert [
+        (v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")
+    ] == []
+
+
+def test_a_chart_gives_its_values_and_switches_its_scale(opened, result):
+    page = opened("run/report.html", 390, has_touch=True)
+    assert page.locator("h1").inner_text() == page.title() == NAME
+    chart, median = page.locator(".chart").first, result.bands()[0.5].iloc[-1]
+    plot, readout = chart.locator(".plot"), chart.locator(".readout")
+    plot.hover(position={"x": plot.bounding_box()["width"] - 2, "y": 50})
+    expect(readout).to_contain_text(f"Week to 2026-01-03: Forecast {median:,.0f} (")
+    chart.get_by_label("Per 100,000").check()
+    expect(readout).to_contain_text(f"Forecast {median / 20:.3g} (")
+    plot.tap(position={"x": 1, "y": 50})
+    expect(readout).to_contain_text("2025-06-07: Reported 15")
+    chart.get_by_label("Log scale").check()
+    ticks = chart.locator(".ticks b:visible").all_inner_texts()
+    assert ticks[:3] == ["5", "10", "20"]
+
+
+def test_the_essentials_need_no_script(opened):
+    page = opened("run/report.html", java_script_enabled=False)
+    expect(page.locator(".verdict")).to_contain_text("the chance that")
+    for role in ("reported", "nowcast", "forecast"):
+        assert page.locator(f".plot .linear path.{role}").first.bounding_box()
+    assert opened("counties.html", java_script_enabled=False).locator("tr:visible").count() == 3001
+
+
+def test_the_overview_sorts_and_searches(opened):
+    page = opened("index.html")
+    names = page.locator("#regions tbody tr:visible th a")
+    assert page.locator(".tiles a").count() == len(TILES) == len(STATES)
+    page.get_by_role("button", name="Last week").click()
+    assert [names.first.inner_text(), names.last.inner_text()] == [NAME, "Nowhere"]
+    page.get_by_role("button", name="Last week").click()
+    assert [names.first.inner_text(), names.last.inner_text()] == [STATES[0].name, "Nowhere"]
+    page.get_by_label("Find a region").fill("pena")
+    assert names.all_inner_texts() == [NAME]
+
+
+def test_thousands_of_regions_are_searched_though_few_are_laid_out(opened):
+    page = opened("counties.html")
+    rows = page.locator("#regions tbody tr:visible")
+    assert rows.count() == 200
+    page.get_by_label("Find a region").fill("Autauga")
+    assert rows.count() == 1
+
+
+def test_the_total_leads_and_a_large_rise_comes_before_small_noise(result):
+    regions = overview_of(
+        result, [*STATES[:3], all_regions()["USA"]], trend=Trend(0.95, "growing", 0.2)
+    ).regions
+    regions[0].alerts.append(
+        Alert("anomaly", "3 where 0 to 2 were expected", side="above", minor=True)
+    )
+    assert [region.slug for region in Overview(DAY, regions, []).ranked] == ["r3", "r2", "r1", "r0"]
+
+
+@given(st.sampled_from(["linear", "log"]), st.floats(1e-4, 1e7), st.floats(5.2, 3000))
+def test_an_axis_has_a_few_ticks_in_their_places(name, low, times):
+    scale = Scale(name, low * (name == "log"), low * times)
+    values, places = np.array(scale.ticks(1)).T
+    assert 2 <= len(values) <= 7
+    warp = np.log if name == "log" else np.asarray
+    shares = (warp(values) - warp(scale.low)) / (warp(scale.high) - warp(scale.low))
+    assert places == pytest.approx(100 * (1 - shares), abs=0.06)
