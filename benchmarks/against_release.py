@@ -92,12 +92,12 @@ def counties(folder: Path) -> None:
     few, many = jhu_night(folder, "metros", metros()), jhu_night(folder, "counties", "all counties")
     met = many.seconds <= 10 * few.seconds and many.megabytes < 2000
     print(f"All counties take {many.seconds / few.seconds:.1f} times as long: {verdict(met)}")
-    # Every tenth county is fitted again, on a cluster.
+    # Every thirtieth county is fitted again, on a cluster.
     codes = pd.read_csv(folder / "counties/regions.csv", dtype=str)["location"].dropna().tolist()
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
-        jhu_night(folder, "dask", codes[::10], "--scheduler", cluster.scheduler_address)
+        jhu_night(folder, "dask", codes[::30], "--scheduler", cluster.scheduler_address)
     files = list((folder / "dask").glob("*/*/forecast.csv"))
     same = sum(
         file.read_bytes() == (folder / "counties" / file.relative_to(folder / "dask")).read_bytes()

@@ -49,8 +49,9 @@ def run(
         with console.progress_bar() as progress:
             fit = forecast.fit(reports, chosen, workers=workers, progress=progress)
             progress("Forecasting and drawing", 0, 1)
-            result = forecast.predict(fit)
-            page = save(result, out, draw(result))
+            diagnostics = draw(fit)
+            fans = draw(result := forecast.predict(fit))
+            page = save(result, out, lambda: diagnostics() | fans())
     _print_forecast(result)
     console.say(f"\nReport: {page}")
 

@@ -18,7 +18,7 @@ from forecast.core.records import json_bytes
 from forecast.evaluation.track_record import PastForecast, one_a_week
 from forecast.forecasters.fitting import solve
 from forecast.forecasters.result import Fit, Problem
-from forecast.jobs.drawing import Figures, draw_figures
+from forecast.jobs.drawing import Figures, draw
 from forecast.jobs.posterior_file import posterior_bytes, read_posterior
 from forecast.jobs.run_tables import (
     FORECAST,
@@ -131,7 +131,7 @@ def encode_run(
     if not lean:
         page = region_page(forecast, past)
         files |= {PAST: past_bytes(past)} if past else {}
-        files |= figures() if figures else draw_figures(forecast)
+        files |= figures() if figures else draw(forecast) | draw(fit)
         files["report.html"] = page.html(files)
     summary |= {"lean": lean, "file_sizes": {name: len(content) for name, content in files.items()}}
     return files | {SUMMARY: json_bytes(summary)}

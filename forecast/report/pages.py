@@ -61,7 +61,8 @@ class Page(NamedTuple):
         return pictures | {"report.html": self.html(pictures)}
 
     def html(self, pictures: Mapping[str, bytes]) -> bytes:
-        return render("report.html", page=self, pictures=pictures).encode()
+        scripted = any(section.charts for section in self.sections)
+        return render("report.html", page=self, pictures=pictures, scripted=scripted).encode()
 
 
 @cache

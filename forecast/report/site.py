@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from forecast.core.calendar import date_at
 from forecast.evaluation.track_record import PastForecast
 from forecast.prediction.result import Forecast
 from forecast.report import verdict
@@ -26,7 +25,7 @@ _FILES = (
 
 
 def _page(template: str, **context: Any) -> bytes:
-    shared = {"words": verdict, "sparkline": sparkline, "date_at": date_at}
+    shared = {"words": verdict, "sparkline": sparkline, "scripted": template != "failure.html"}
     return render(template, **shared, **context).encode()
 
 

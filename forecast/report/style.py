@@ -96,5 +96,5 @@ def png(figure: Figure) -> bytes:
     palette = np.reshape(image.getpalette() or [], (-1, 3))
     palette[palette.sum(axis=1).argmax()] = 255  # averaging has greyed the background
     image.putpalette(palette.astype(np.uint8).tobytes())
-    image.save(packed, "PNG")
+    image.save(packed, "PNG", compress_level=3)
     return packed.getvalue()

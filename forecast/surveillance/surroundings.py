@@ -123,7 +123,8 @@ class Archive:
         if cumulative:
             latest = 6 - np.isfinite(by_week[..., ::-1]).argmax(axis=3, keepdims=True)
             return np.diff(np.take_along_axis(by_week, latest, 3)[..., 0])
-        sums, filled = np.nansum(by_week, axis=3), np.isfinite(by_week).sum(axis=3)
+        known = np.isfinite(by_week)
+        sums, filled = np.where(known, by_week, 0) @ np.ones(7), known @ np.ones(7)
         if self.panel.naming.signal.measure.is_share:
             return (sums / np.where(filled, filled, np.nan))[..., 1:]
         usual: Any = 1

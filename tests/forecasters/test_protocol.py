@@ -21,7 +21,7 @@ def test_a_third_forecaster_needs_one_line_to_serve_every_command(command, tmp_p
     assert forecast.open_run(tmp_path / "run").bands("weekly_cases")[0.5].iloc[-1] == week
 
     assert command("nightly", office.job, "--from", "2021-03-13", "--to", LAST)[0] == 0
-    assert "level model, last four weeks" in office.page(f"{LAST}/alder.html")
+    assert "level model (last four weeks)" in office.page(f"{LAST}/alder.html")
 
     dates = ("--from", "2021-02-06", "--to", "2021-02-06", "--workers", 1)
     assert command("backtest", *data, *dates, "--out", tmp_path / "test")[0] == 0

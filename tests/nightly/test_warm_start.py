@@ -38,7 +38,9 @@ def test_a_warm_night_agrees_with_a_cold_one(counts, last_night):
     )
     assert (warm.details["start"], warm.converged, warm.periods) == ("warm", True, 1)
     assert warm.max_log_likelihood == pytest.approx(cold.max_log_likelihood, abs=0.1)
-    warm_bands, cold_bands = (forecast.predict(f, 14).bands().iloc[-1] for f in (warm, cold))
+    warm_bands, cold_bands = (
+        forecast.predict(f).bands("unchanged_cases").iloc[-1] for f in (warm, cold)
+    )
     assert warm_bands.to_numpy() == pytest.approx(cold_bands.to_numpy(), rel=0.05)
 
 

@@ -136,7 +136,8 @@ def test_real_waves_are_seldom_taken_for_late_reports():
 def test_a_job_learns_delays_from_its_earlier_nights(command, tmp_path):
     final, shares = wave(np.random.default_rng(6), 90, r=1000), np.array([0.9, 0.8, 0.6])
     (tmp_path / "job.toml").write_text(
-        'data = "t.csv"\nregions = "Town"\nout = "store"\nlean = true\nregion.Town.population = 10000000'
+        'data = "t.csv"\nregions = "Town"\nout = "store"\nlean = true\n'
+        "region.Town.population = 10000000"
     )
     for days in (88, 89):
         write_counts(tmp_path / "t.csv", np.r_[final[: days - 3], final[days - 3 : days] * shares])

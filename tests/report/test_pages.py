@@ -130,7 +130,7 @@ def test_a_chart_gives_its_values_and_switches_its_scale(opened, result):
     plot.tap(position={"x": 1, "y": 50})
     expect(readout).to_contain_text("2025-06-07: Reported 15")
     chart.get_by_label("Log scale").check()
-    ticks = chart.locator(".ticks b:visible").all_inner_texts()
+    ticks = chart.locator(".ticks span:visible").all_inner_texts()
     assert ticks[:3] == ["5", "10", "20"]
 
 

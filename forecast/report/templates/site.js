@@ -4,7 +4,7 @@ for (const figure of document.querySelectorAll(".chart")) {
   const data = JSON.parse(figure.querySelector("script").textContent);
   const plot = figure.querySelector(".plot"), readout = figure.querySelector(".readout");
   const days = [...new Set(data.layers.flatMap(([, rows]) => rows.map(row => row[0])))].sort((a, b) => a - b);
-  const cursor = Object.assign(document.createElement("u"), {hidden: true});
+  const cursor = Object.assign(document.createElement("div"), {className: "cursor", hidden: true});
   let index = days.length - 1;
   plot.append(cursor);
   readout.textContent = "Point at the chart or touch it to read its values.";
