@@ -1,4 +1,4 @@
-"""Do 1- to 14-day bands cover daily NYT state reports? And how do the two models compare in 2020?
+"""Do 1- to 14-day bands cover daily NYT state reports?
 
 Also times a recent fit on series of several lengths.
 """
@@ -79,13 +79,6 @@ def coverage(dataset: Dataset) -> None:
     print(f"All days, no report as 0: {rows['50%'].mean():.1%} and {rows['95%'].mean():.1%}")
 
 
-def side_by_side(dataset: Dataset) -> None:
-    dates = [date(2020, 4, 20) + timedelta(33 * step) for step in range(5)]
-    rows = study(dataset, dates, STATES[1::2], ["history", "recent"])
-    print(f"\n{dates[0]} to {dates[-1]}, {' '.join(STATES[1::2])}")
-    print(rows.groupby("model")[["wis", "50%", "95%", "converged"]].mean().round(3))
-
-
 def fit_times(dataset: Dataset) -> None:
     settings = forecast.Settings(model="recent")
     forecast.fit(forecast.Reports.of(dataset.series("CA")), settings)  # compile
@@ -101,7 +94,7 @@ def fit_times(dataset: Dataset) -> None:
 
 def main() -> None:
     states = Dataset(data_settings(data_file("nyt/us-states.csv")))
-    for part in (coverage, fit_times, side_by_side):
+    for part in (coverage, fit_times):
         part(states)
 
 

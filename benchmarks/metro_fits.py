@@ -9,15 +9,25 @@ from forecast.core.calendar import date_at
 
 def new_york_on_ten_seeds() -> None:
     reports = metro_reports("New York", "2020-06-21")
-    fits = [forecast.fit(reports, forecast.Settings(periods=1, seed=seed)) for seed in range(10)]
-    log_posteriors = [round(fit.max_log_likelihood, 2) for fit in fits]
+    fits = [
+        forecast.fit(
+            reports,
+            forecast.Settings(
+                priors={"beta": (0, 10)}, behaviour="unchanged", periods=1, seed=seed
+            ),
+        )
+        for seed in range(10)
+    ]
+    log_likelihoods = [round(fit.max_log_likelihood, 2) for fit in fits]
     good = all(fit.max_log_likelihood >= -851 and fit.converged for fit in fits)
-    print(f"New York to 2020-06-21, one period: {log_posteriors}: {verdict(good)}")
+    print(f"New York to 2020-06-21, one period: {log_likelihoods}: {verdict(good)}")
 
 
 def published_fits() -> None:
     for row in pd.read_csv(data_file("lin2021/published_fits.csv")).itertuples():
-        settings = forecast.Settings(periods=1 if pd.isna(row.tau1) else 2)
+        settings = forecast.Settings(
+            priors={"beta": (0, 10)}, behaviour="unchanged", periods=1 if pd.isna(row.tau1) else 2
+        )
         with measured() as cost:
             fit = forecast.fit(metro_reports(row.region), settings)
         print(
@@ -28,7 +38,10 @@ def published_fits() -> None:
 
 
 def phoenix_change() -> None:
-    fit = forecast.fit(metro_reports("Phoenix", "2020-06-18"), forecast.Settings(model="history"))
+    fit = forecast.fit(
+        metro_reports("Phoenix", "2020-06-18"),
+        forecast.Settings(priors={"beta": (0, 10)}, behaviour="unchanged", model="history"),
+    )
     one, two = fit.details["period_scores"][:2]
     dates = {name: str(date_at(time)) for name, time in fit.parameters.loc["tau1"][:4].items()}
     good = fit.periods == 2 and "2020-05-17" <= dates["median"] <= "2020-05-30"
@@ -43,7 +56,13 @@ def two_seeds() -> None:
         fits, bands, seconds, megabytes = [], [], [], []
         for seed in (1, 2):
             with measured() as cost:
-                settings = forecast.Settings(model="history", seed=seed, horizon=14)
+                settings = forecast.Settings(
+                    priors={"beta": (0, 10)},
+                    behaviour="unchanged",
+                    model="history",
+                    seed=seed,
+                    horizon=14,
+                )
                 fits.append(forecast.fit(metro_reports(area), settings))
                 bands.append(forecast.predict(fits[-1]).bands().iloc[-14:])
             seconds.append(round(cost.seconds))

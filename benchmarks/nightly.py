@@ -35,6 +35,7 @@ def summaries(folder: Path, pattern: str) -> list[dict]:
 
 def replay(folder: Path) -> None:
     job = {"data": str(data_file("lin2021/msa_daily_cases.csv")), "periods": 1}
+    job["behaviour"] = "unchanged"
     night(
         folder,
         job | {"regions": ["New York", "Phoenix"]},

@@ -65,7 +65,7 @@ def bngsim_solver(posterior: HistoryPosterior, tolerance: float | None) -> Solve
     return solve
 
 
-def log_posteriors(posterior: HistoryPosterior, solve: Solver, table: Floats) -> Floats:
+def log_likelihoods(posterior: HistoryPosterior, solve: Solver, table: Floats) -> Floats:
     seen, results = posterior.observations, []
     midnights = np.arange(seen.first_day, seen.end + 1.0)
     for t0, sigma, p, lam, beta, f_D, r in table:
@@ -90,7 +90,7 @@ def compare_likelihoods(posterior: HistoryPosterior, draws: Floats) -> None:
         "odeint at tolerance 1e-5": scipy_solver(posterior.population, 1e-5),
         "bngsim at tolerance 1e-5": bngsim_solver(posterior, 1e-5),
     }
-    works = {name: partial(log_posteriors, posterior, s, few) for name, s in solvers.items()}
+    works = {name: partial(log_likelihoods, posterior, s, few) for name, s in solvers.items()}
     # Each contender makes 16 calls in a row, as it would in a sampler.
     seconds = best_seconds(
         works | {"ours": lambda: [posterior.log_likelihood(ensemble) for _ in few]}, 100
@@ -130,7 +130,10 @@ def stock_emcee(posterior: HistoryPosterior, best: Floats) -> tuple[float, float
 
 
 def main() -> None:
-    reports, settings = metro_reports("New York", "2020-06-21"), forecast.Settings(periods=1)
+    reports, settings = (
+        metro_reports("New York", "2020-06-21"),
+        forecast.Settings(periods=1, priors={"beta": (0, 10)}),
+    )
     posterior = history_posterior(reports, settings, 1)
     posterior.log_likelihood(np.ones((1, 7)))  # compile
     start = time.perf_counter()

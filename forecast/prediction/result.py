@@ -118,6 +118,11 @@ def current_rt(forecast: Forecast) -> list[float]:
     return forecast.by_target["Rt"].between(last=day_number(rt_date(forecast.fit))).interval(-1)
 
 
+def whole_weeks(forecast: Forecast) -> Bands:
+    """The coming weeks of which no day has been reported."""
+    return coming_weeks(forecast).between(day_number(forecast.fit.reports.last_date) + 7)
+
+
 def coming_weeks(forecast: Forecast) -> Bands:
     reports = forecast.fit.reports
     return forecast.by_target[f"weekly_{reports.target}"].between(day_number(reports.last_date) + 1)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.prediction.result import Bands, Forecast, coming_weeks, current_rt
+from forecast.prediction.result import Bands, Forecast, coming_weeks, current_rt, whole_weeks
 from forecast.prediction.trend import CATEGORIES, TOO_FEW, Trend
 from forecast.report.verdict import Week, latest_week, verdict
 from forecast.surveillance.regions import Region
@@ -71,6 +71,7 @@ class RegionView:
     rt: list[float]
     recent: Floats  # the last weeks' reports, with those that are still to come
     coming: Bands
+    whole: Bands  # the same without a week that has begun
 
     @classmethod
     def of(cls, forecast: Forecast) -> Self:
@@ -86,6 +87,7 @@ class RegionView:
             current_rt(forecast),
             (reports.by_week[1] / reports.weekly_completeness)[-_SPARK_WEEKS:].copy(),
             coming_weeks(forecast),
+            whole_weeks(forecast),
         )
 
     @property

@@ -6,13 +6,14 @@ from forecast.core.calendar import date_at
 from forecast.core.text import TextTable, capitalised
 from forecast.evaluation.track_record import PastForecast, one_a_week, track_record
 from forecast.forecasters.result import Fit
-from forecast.prediction.result import Forecast, coming_weeks
+from forecast.prediction.result import Forecast, whole_weeks
 from forecast.prediction.trend import TOO_FEW
 from forecast.report import region_charts, wording
 from forecast.report.pages import Page, Picture, Section
 from forecast.report.verdict import as_rate, height, latest_week, verdict
 
 PLOTS = {"Trace plot": "trace.png", "Pair plot": "pairs.png"}
+_BEGUN = "The first week includes the days that have already been reported. "
 _BANDS = "Half of the outcomes should fall in the 50% band, and 19 in 20 in the 95% band."
 _IMPLIED = (
     "These follow from the fitted cases. Where the data also report deaths or admissions, they are"
@@ -39,7 +40,8 @@ def region_page(
     fit, reports = forecast.fit, forecast.fit.reports
     described, years = wording.described(fit), region_charts.years_chart(forecast)
     tables = [wording.outlook(forecast), *[wording.chances(forecast)] * bool(forecast.chances)]
-    text = f"{wording.late_reports(forecast)} {_BANDS} {described.caveat}".strip()
+    begun = _BEGUN * (reports.last_date.weekday() != reports.signal.calendar.week_end)
+    text = f"{wording.late_reports(forecast)} {begun}{_BANDS} {described.caveat}".strip()
     sections = [
         Section("What comes next", text, tables, charts=[region_charts.forecast_chart(forecast)])
     ]
@@ -85,7 +87,7 @@ def region_page(
 
 
 def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
-    reports, trend, coming = forecast.fit.reports, forecast.trend, coming_weeks(forecast)
+    reports, trend, coming = forecast.fit.reports, forecast.trend, whole_weeks(forecast)
     shown, week = reports.signal.measure.shown, latest_week(reports)
     if trend and trend.weekly_change is not None:
         rising = f" (rising for {trend.weeks_rising} weeks or more)" * trend.sustained
