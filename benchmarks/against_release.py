@@ -1,45 +1,31 @@
 """Speed and size beside the last release, in one run. Name the parts to run, or none for all.
 
-They are: night backtest run counties year. All take about an hour on two cores.
+They are: night backtest run counties. All take about an hour on two cores.
 """
 
-import json
-import random
-import subprocess
 import sys
 import tempfile
-import time
-from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from benchmarks.common import Cost, best_seconds, data_file, measured, verdict
+from benchmarks.common import (
+    Cost,
+    best_seconds,
+    data_file,
+    job,
+    measured,
+    megabytes,
+    our_command,
+    verdict,
+)
 from benchmarks.released import RELEASE, released_command
-from forecast.jobs.run_folder import is_whole, open_tables, read_summary
+from forecast.jobs.run_folder import read_summary
 from forecast.surveillance.regions import all_regions
 
 JHU, CDC = "jhu/time_series_covid19_confirmed_US.csv", "hubs/covid/time-series.parquet"
 LAST = ("--as-of", "2020-09-13")
-OURS = [sys.executable, "-m", "forecast"]
-
-
-def our_command(*arguments: object) -> None:
-    subprocess.run([*OURS, *map(str, arguments)], capture_output=True)
-
-
 COMMANDS = {RELEASE: released_command, "now": our_command}
-
-
-def job(folder: Path, name: str, **keys: object) -> Path:
-    lines = [f"{key} = {json.dumps(value)}" for key, value in ({"out": name} | keys).items()]
-    (file := folder / f"{name}.toml").write_text("\n".join(lines))
-    return file
-
-
-def megabytes(folder: Path) -> float:
-    return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file()) / 1e6
 
 
 def jhu_night(folder: Path, name: str, regions: object, *flags: str) -> Cost:
@@ -92,57 +78,24 @@ def counties(folder: Path) -> None:
     few, many = jhu_night(folder, "metros", metros()), jhu_night(folder, "counties", "all counties")
     met = many.seconds <= 10 * few.seconds and many.megabytes < 2000
     print(f"All counties take {many.seconds / few.seconds:.1f} times as long: {verdict(met)}")
-    # Every thirtieth county is fitted again, on a cluster.
-    codes = pd.read_csv(folder / "counties/regions.csv", dtype=str)["location"].dropna().tolist()
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
-        jhu_night(folder, "dask", codes[::30], "--scheduler", cluster.scheduler_address)
+        jhu_night(folder, "dask", "all counties", "--scheduler", cluster.scheduler_address)
     files = list((folder / "dask").glob("*/*/forecast.csv"))
     same = sum(
         file.read_bytes() == (folder / "counties" / file.relative_to(folder / "dask")).read_bytes()
         for file in files
     )
-    print(f"{same} of {len(files)} forecasts are the same on Dask: {verdict(same == len(files))}")
-
-
-def year(folder: Path) -> None:
-    """Each kill comes at a random moment of a night, or as soon as its pruning has begun."""
-    flu, store, chance = data_file("hubs/flu/time-series.csv.gz"), folder / "year", random.Random(0)
-    file = job(folder, "year", data=str(flu), regions="all", lean=True, keep=8)
-    days = [date(2024, 9, 28) + timedelta(weeks=week) for week in range(52)]
-    (store / "notes").mkdir(parents=True)
-    kept, pruning = {store / "notes" / "mine.txt": b"mine"}, 0
-    (store / "notes" / "mine.txt").write_bytes(b"mine")
-    our_command("nightly", file, "--from", days[0], "--to", days[31], "--every", 7)
-    for number, day in enumerate(days[32:]):
-        kept |= {f: f.read_bytes() for f in store.glob("*/*/*.csv") if f not in kept}
-        whole = sorted(page.parent for page in store.glob("*/index.html"))[0]
-        command = [*OURS, "nightly", str(file), "--as-of", str(day)]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        end = time.monotonic() + (60 if number % 2 else chance.uniform(1, 12))
-        while process.poll() is None and time.monotonic() < end and (whole / "index.html").exists():
-            time.sleep(0.0002)
-        process.kill()
-        process.wait()
-        pruning += not ((whole / "index.html").exists() or (whole / ".pruned").exists())
-        our_command(*command[3:])
-    runs = [file.parent for file in store.glob("*/*/summary.json")]
-    sound = all(is_whole(run, read_summary(run)) and open_tables(run).targets for run in runs)
-    sound &= all(file.read_bytes() == content for file, content in kept.items())
-    met = sound and megabytes(store) < 500
-    print(
-        f"{len(runs)} runs in {len(list(store.glob('????-??-??')))} nights,"
-        f" {megabytes(store):.0f} MB;"
-        f" 20 kills, {pruning} while pruning: {verdict(met)}"
-    )
+    met = same == len(list(folder.glob("counties/*/*/forecast.csv")))
+    print(f"{same} of {len(files)} forecasts are the same on Dask: {verdict(met)}")
 
 
 if __name__ == "__main__":
     for command in COMMANDS.values():  # so that both have compiled their kernels
         with tempfile.TemporaryDirectory() as scratch:
             command("run", "Ohio", "--data", data_file(CDC), "--out", scratch)
-    for part in (night, backtest, run, counties, year):
+    for part in (night, backtest, run, counties):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             with tempfile.TemporaryDirectory() as scratch:
                 part(Path(scratch))

@@ -1,6 +1,8 @@
 """What the studies share."""
 
+import json
 import os
+import subprocess
 import sys
 import threading
 import time
@@ -12,6 +14,8 @@ from pathlib import Path
 import psutil
 
 import forecast
+
+OURS = [sys.executable, "-m", "forecast"]
 
 
 def data_file(name: str) -> Path:
@@ -25,6 +29,20 @@ def data_file(name: str) -> Path:
 
 def metro_reports(area: str, as_of: str | None = None) -> forecast.Reports:
     return forecast.load_reports(area, data_file("lin2021/msa_daily_cases.csv"), as_of=as_of)
+
+
+def our_command(*arguments: object) -> int:
+    return subprocess.run([*OURS, *map(str, arguments)], capture_output=True).returncode
+
+
+def job(folder: Path, name: str, **keys: object) -> Path:
+    lines = [f"{key} = {json.dumps(value)}" for key, value in ({"out": name} | keys).items()]
+    (file := folder / f"{name}.toml").write_text("\n".join(lines))
+    return file
+
+
+def megabytes(folder: Path) -> float:
+    return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file()) / 1e6
 
 
 def best_seconds(works: dict[str, Callable[[], object]], repeats: int = 30) -> dict[str, float]:

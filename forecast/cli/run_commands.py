@@ -64,7 +64,7 @@ def read_settings(file: Path | None, **flags: Any) -> "Settings":
 
 def _print_forecast(result: "Forecast") -> None:
     from forecast.report import wording
-    from forecast.report.verdict import verdict
+    from forecast.report.verdict import turn, verdict
 
     fit = result.fit
     console.say(f"\n{fit.reports.region.label}", "bold")
@@ -83,6 +83,8 @@ def _print_forecast(result: "Forecast") -> None:
     if result.chances:
         console.say()
         console.table(wording.chances(result))
+    if turning := turn(result):
+        console.say(f"\n{turning}")
     console.say(f"\n{wording.described(fit).caveat}", "dim")
     for warning in fit.warnings:
         console.warn(warning)

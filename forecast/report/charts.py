@@ -20,6 +20,7 @@ SIZE = 1000  # of the drawing's square, which the page stretches
 DOTTED = ("reported", "flagged", "nowcast")
 _HEADROOM = 2.2  # times the highest line: a band that explodes must not flatten the data
 _LOG_RANGE = 3000
+_HIGH_RATIO, _PRESENT = 1.7, 14  # only a line's last so many points stretch the axis beyond this
 
 
 class Layer(NamedTuple):
@@ -40,10 +41,11 @@ class Scale(NamedTuple):
     name: str  # "linear" or "log"
     low: float
     high: float
+    overshoot: float = 1.0  # above 1, lines leave the chart and do not run along its edge
 
     def y(self, values: Any) -> Floats:
         warp: Any = np.log if self.name == "log" else np.asarray
-        share = warp(np.clip(values, self.low, self.high)) - warp(self.low)
+        share = warp(np.clip(values, self.low, self.high * self.overshoot)) - warp(self.low)
         return SIZE * (1 - share / (warp(self.high) - warp(self.low)))
 
     def ticks(self, factor: float, least_step: float = 0.0) -> list[tuple[float, float]]:
@@ -95,8 +97,10 @@ class Chart:
         )
         if self.kind == "ratio":
             inner = np.r_[values, limits[:, 1:3].ravel(), 0.9, 1.1]
-            low, high = np.nanmin(inner), np.nanmax(inner)
-            return [Scale("linear", max(low - 0.25 * (high - low), 0), high + 0.25 * (high - low))]
+            present = np.nanmax([each.values[-_PRESENT:].max() for each in trusted])
+            low, high = np.nanmin(inner), min(np.nanmax(inner), max(present, _HIGH_RATIO))
+            margin = 0.25 * (high - low)
+            return [Scale("linear", max(low - margin, 0), high + margin, overshoot=10)]
         least = 1e-4 if self.kind == "share" else 1
         tallest, widest = np.nanmax([*values, least]), np.nanmax([*limits[:, 3], least])
         marks = [level for _, level in self.lines if level < 2 * _HEADROOM * tallest]
@@ -116,9 +120,9 @@ class Chart:
         if self.kind == "share":
             yield "plain", [(f"{value:.4g}%", y) for value, y in scale.ticks(100)]
             return
-        yield "plain", [(_short(v), y) for v, y in scale.ticks(1, self.kind == "count")]
+        yield "plain", _labelled(scale.ticks(1, self.kind == "count"))
         if self.rate_factor:
-            yield "rates", [(_short(value), y) for value, y in scale.ticks(self.rate_factor)]
+            yield "rates", _labelled(scale.ticks(self.rate_factor))
 
     def dates(self) -> list[tuple[str, float]]:
         first, last = self.span
@@ -189,6 +193,12 @@ def _joined(form: str, *columns: Floats) -> str:
     )
 
 
-def _short(value: float) -> str:
-    size, letter = (1e6, "M") if value >= 1e6 else (1e3, "k") if value >= 1e4 else (1, "")
-    return f"{value / size:,.6g}{letter}"
+def _labelled(ticks: list[tuple[float, float]]) -> list[tuple[str, float]]:
+    """An axis that reaches 10,000 writes all its thousands as k."""
+    long = any(value >= 1e4 for value, _ in ticks)
+
+    def short(value: float) -> str:
+        size, letter = (1e6, "M") if value >= 1e6 else (1e3, "k") if value >= 1e3 else (1, "")
+        return f"{value / size:,.6g}{letter}" if long else f"{value:,.6g}"
+
+    return [(short(value), y) for value, y in ticks]

@@ -7,7 +7,7 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.prediction.result import Bands, Forecast, coming_weeks, current_rt, whole_weeks
-from forecast.prediction.trend import CATEGORIES, TOO_FEW, Trend
+from forecast.prediction.trend import CATEGORIES, GROWING, TOO_FEW, Trend
 from forecast.report.verdict import Week, latest_week, verdict
 from forecast.surveillance.regions import Region
 from forecast.surveillance.signal import Signal
@@ -29,6 +29,7 @@ WEIGHTS = {
     "small_revision": 1,
 }
 NEEDS_ATTENTION = 20
+_GROWING = 28  # where a growing region ranks: above those with one odd report or revision
 _SPARK_WEEKS = 13
 
 
@@ -121,6 +122,7 @@ class RegionNight:
     def rank_without(self, shared: set[Alert]) -> tuple[float, ...]:
         """The weightiest alert first; then by trend, and the largest change in numbers."""
         weight = max((alert.weight for alert in self.alerts if alert not in shared), default=0)
+        weight = max(weight, _GROWING * (self.category == GROWING))
         order = [*CATEGORIES, self.category].index(self.category)
         rise = float(np.abs(self.view.weekly_rise)) if self.view else 0
         return -weight * (weight >= NEEDS_ATTENTION), order, -rise

@@ -10,7 +10,7 @@ from forecast.prediction.result import Forecast, whole_weeks
 from forecast.prediction.trend import TOO_FEW
 from forecast.report import region_charts, wording
 from forecast.report.pages import Page, Picture, Section
-from forecast.report.verdict import as_rate, height, latest_week, verdict
+from forecast.report.verdict import as_rate, height, latest_week, turn, verdict
 
 PLOTS = {"Trace plot": "trace.png", "Pair plot": "pairs.png"}
 _BEGUN = "The first week includes the days that have already been reported. "
@@ -41,7 +41,8 @@ def region_page(
     described, years = wording.described(fit), region_charts.years_chart(forecast)
     tables = [wording.outlook(forecast), *[wording.chances(forecast)] * bool(forecast.chances)]
     begun = _BEGUN * (reports.last_date.weekday() != reports.signal.calendar.week_end)
-    text = f"{wording.late_reports(forecast)} {begun}{_BANDS} {described.caveat}".strip()
+    said = [turn(forecast), wording.late_reports(forecast), begun + _BANDS, described.caveat]
+    text = " ".join(filter(None, said))
     sections = [
         Section("What comes next", text, tables, charts=[region_charts.forecast_chart(forecast)])
     ]
@@ -91,7 +92,7 @@ def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
     shown, week = reports.signal.measure.shown, latest_week(reports)
     if trend and trend.weekly_change is not None:
         rising = f" (rising for {trend.weeks_rising} weeks or more)" * trend.sustained
-        yield "Trend", f"{trend.weekly_change:+.0%} a week{rising}"
+        yield "Trend", f"{trend.weekly_change:+z.0%} a week{rising}"
     if week:
         rate = "" if week.rate is None else f" ({as_rate(week.rate)} per 100,000)"
         yield (

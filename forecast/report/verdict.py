@@ -9,12 +9,13 @@ from forecast.core.calendar import day_number
 from forecast.core.text import capitalised
 from forecast.observation.flags import NEGATIVE
 from forecast.observation.reports import Reports
-from forecast.prediction.result import Forecast
+from forecast.prediction.result import Forecast, whole_weeks
 from forecast.prediction.trend import TOO_FEW
 
 YEAR = 364  # days, so that weeks line up
 _INCOMPLETE = 0.97
 _ENOUGH_WEEKS = 40
+_TURN = 0.1  # against the trend, in the log of the median; a judgement
 
 
 class Week(NamedTuple):
@@ -63,9 +64,23 @@ def verdict(forecast: Forecast) -> str:
         opening = f"{capitalised(TOO_FEW)} to tell whether {growing}"
     if not (week := latest_week(reports)):
         return f"{opening}."
-    value = reports.signal.measure.shown(week.value) + " so far" * (not week.complete)
+    value = reports.signal.measure.shown(week.value) + " of visits" * share
+    value += " so far" * (not week.complete)
     rate = "" if week.rate is None else f" ({as_rate(week.rate)} per 100,000)"
     return f"{opening}, with {value}{rate} in the week to {week.end}."
+
+
+def turn(forecast: Forecast) -> str:
+    """A sentence for when the forecast goes against the verdict, which is about the present."""
+    trend, medians = forecast.trend, whole_weeks(forecast).at(0.5)[:4, 0]
+    if not trend or len(medians) < 2 or medians.min() <= 0:
+        return ""
+    change = np.log(medians[-1] / medians[0])
+    if trend.category.endswith("growing") and change < -_TURN:
+        return "The forecast does not expect the present growth to last."
+    if trend.category.endswith("declining") and change > _TURN:
+        return "The forecast does not expect the present decline to last."
+    return ""
 
 
 def chance(share: float) -> str:
@@ -78,13 +93,15 @@ def as_rate(rate: float) -> str:
 
 
 def height(reports: Reports) -> str:
-    """Where the latest week stands among those of the last two years."""
-    ends, values = reports.by_week
-    recent = values[(ends > day_number(reports.last_date) - 2 * YEAR) & (values >= 0)]
-    if len(recent) < _ENOUGH_WEEKS or not (week := latest_week(reports)):
+    """Where the latest week stands among those of the two years before."""
+    if not (week := latest_week(reports)):
         return ""
-    highest = reports.signal.measure.shown(recent.max())
+    (ends, values), last = reports.by_week, day_number(week.end) - 7
+    before = values[(ends > last - 2 * YEAR) & (ends <= last) & (values >= 0)]
+    if len(before) < _ENOUGH_WEEKS:
+        return ""
+    subject = "The latest week" if week.complete else "With its late reports, the latest week"
     return (
-        f"The latest week is higher than {np.mean(recent < week.value):.0%} of the last"
-        f" {len(recent)} known weeks, whose highest had {highest}."
+        f"{subject} is higher than {np.mean(before < week.expected):.0%} of the {len(before)} known"
+        f" weeks before it, whose highest had {reports.signal.measure.shown(before.max())}."
     )

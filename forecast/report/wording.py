@@ -88,7 +88,7 @@ def treatment(fit: Fit) -> Iterator[str]:
         pairs = zip(WEEKDAYS, fit.findings.weekday_factors, strict=True)
         yield f"Weekday effects: {', '.join(f'{day[:3]} × {value:.2f}' for day, value in pairs)}."
     elif not fit.reports.weekly:
-        yield "No weekday effects were applied."
+        yield "The fit has no weekday effects."
     if (shift := fit.reports.revisions.shift) and max(map(abs, shift)) >= 0.005:
         share = f"{np.exp(-shift[0]):.0%}"
         yield f"To judge by earlier versions, the last count stands at {share} of its final value."

@@ -148,3 +148,17 @@ def test_a_webhook_that_is_down_gives_a_warning(tmp_path, hook):
     assert "could not be reached" in notify(
         hook.address, Store(tmp_path), "", [("A", Alert("failed", ""))]
     )
+
+
+def test_new_data_of_a_region_that_failed_make_a_new_night(command, tmp_path):
+    office = Office(tmp_path, ["Alder", "Birch"])
+    office.counts["Birch"] = 0
+    office.save("lean = true")
+    assert command("nightly", office.job)[0] == 1
+    assert command("nightly", office.job, "--as-of", "2021-03-15")[0] == 1
+    assert len(Store(office.out).nights()) == 1
+    office.counts.loc[pd.Timestamp("2021-03-15"), "Birch"] = 3
+    office.save("lean = true")
+    command("nightly", office.job)
+    assert len(Store(office.out).nights()) == 2
+    assert "No new data" not in office.page()

@@ -54,3 +54,13 @@ def test_a_high_and_flat_series_stays_flat():
     reports = forecast.load_reports("Elmford", SAMPLES / "flat_and_high.csv", population=100_000)
     weeks = next_week(reports)[1].bands("weekly_cases")[0.5]
     assert weeks.iloc[-4:].tolist() == pytest.approx([700] * 4, rel=0.06)
+
+
+@pytest.mark.parametrize(("last", "warned"), [(20, True), (460, False)])
+def test_a_last_count_that_the_fit_sets_aside_is_warned_of(tmp_path, last, warned):
+    file = write_counts(
+        tmp_path / "t.csv", [510, 480, 530, 500, 490, 520] * 2 + [last], "2021-01-09", 7
+    )
+    week, result = next_week(load(file, drop_last=0))
+    assert week[0.5] > 400
+    assert any("far below" in text for text in result.fit.warnings) == warned

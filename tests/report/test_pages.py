@@ -14,11 +14,12 @@ from playwright.sync_api import expect, sync_playwright
 
 import forecast
 from forecast.prediction.trend import Trend
-from forecast.report.charts import Scale
+from forecast.report.charts import Chart, Layer, Scale
 from forecast.report.night import Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
 from forecast.report.site import failure_page, index_page, night_page, pathogens_page
 from forecast.report.tiles import TILES
+from forecast.report.verdict import turn
 from forecast.surveillance.regions import all_regions
 from tests.scenarios.test_age_page import QUIET
 
@@ -180,3 +181,25 @@ def test_an_axis_has_a_few_ticks_in_their_places(name, low, times):
     warp = np.log if name == "log" else np.asarray
     shares = (warp(values) - warp(scale.low)) / (warp(scale.high) - warp(scale.low))
     assert places == pytest.approx(100 * (1 - shares), abs=0.06)
+
+
+def test_a_growing_region_comes_before_one_odd_report_but_not_before_a_failure(result):
+    regions = overview_of(result, STATES[:3], trend=Trend(0.5, "not changing", 0.0)).regions
+    regions[0].alerts.append(Alert("rare_event", "56 where 21 to 54 were expected", side="above"))
+    regions[1].view = replace(regions[1].view, trend=Trend(0.95, "growing", 0.1))
+    regions[2].alerts.append(Alert("failed", "No data."))
+    assert [region.slug for region in Overview(DAY, regions, []).ranked] == ["r2", "r1", "r0"]
+
+
+def test_a_forecast_that_goes_against_the_verdict_says_so(result):
+    days = (result.table["date"] - result.table["date"].max()).dt.days
+    rising = replace(result, table=result.table.assign(value=np.exp(days / 70)))
+    assert turn(replace(rising, trend=Trend(0.95, "growing", 0.1))) == ""
+    assert "decline to last" in turn(replace(rising, trend=Trend(0.2, "likely declining", -0.1)))
+
+
+def test_an_early_high_rt_leaves_the_chart_and_does_not_flatten_the_present():
+    rt = Layer("estimate", "Estimate", np.arange(60), np.r_[np.full(30, 5), np.full(30, 0.9)])
+    scale = Chart("Rt", [rt], "ratio").scales[0]
+    assert scale.low < 0.9 < 1 < scale.high < 2
+    assert scale.y(5) < 0

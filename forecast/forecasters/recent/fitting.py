@@ -32,6 +32,7 @@ from forecast.observation.weekdays import observe
 from forecast.sampling.lockstep import sample_in_lockstep
 
 _UNUSED = {"shared_persistence": 0.7, "shared_noise": 0.1, "levelling": 0.0}  # typical values
+_OUTLYING, _BEYOND_CHANCE = 2.0, 4.0  # times the fit, and Poisson deviations; judgements
 
 
 class RecentFindings(Findings, frozen=True):
@@ -95,16 +96,16 @@ def fit_recent(problem: Problem) -> Fit:
     x = from_parameters(np.concatenate(result.draws)[::16])
     best = _mode(posterior, x)
     setpoints = np.moveaxis(posterior.setpoints(result.draws[..., 1:-1]), -1, 0)
-    weeks = posterior.weeks
+    weeks, means = posterior.weeks, posterior.means(x := np.vstack([best, x]))
     return fit_from(
         problem,
         weeks.reports,
         result,
         dict(zip(posterior.names, as_parameters(best)[0], strict=True)),
-        float(posterior.log_likelihood(np.vstack([best, x])).max()),
+        float(posterior.log_likelihood(x, means).max()),
         weeks.size,
         derived={f"p{i}": p for i, p in enumerate(setpoints)},
-        warnings=_cautions(posterior, problem),
+        warnings=_cautions(posterior, problem, float(np.median(means[:, 0]))),
         period_starts=[date_at(time) for time in posterior.changes(weeks.size)],
         held={"beta": posterior.beta, "lambda": posterior.lam, "f_D": posterior.f_D},
         uses_peers="peers" in posterior.process.outlook.used,
@@ -129,12 +130,21 @@ def _mode(posterior: RecentPosterior, draws: Floats) -> Floats:
     return (start + spread @ found.x)[None]
 
 
-def _cautions(posterior: RecentPosterior, problem: Problem) -> Iterator[str]:
-    weeks, settings = posterior.weeks, problem.settings_used
+def _cautions(posterior: RecentPosterior, problem: Problem, fitted: float) -> Iterator[str]:
+    """`fitted` is the mean of the last week's count."""
+    weeks, settings, reports = posterior.weeks, problem.settings_used, problem.reports
+    low, high = sorted([float(weeks.counts[0]), fitted])
+    if high > _OUTLYING * low and high - low > _BEYOND_CHANCE * np.sqrt(high):
+        side = "below" if weeks.counts[0] < fitted else "above"
+        yield (
+            f"The last week's reports lie far {side} what the weeks before lead one to expect. The"
+            " forecast takes them mostly for a fault in reporting. If they are right, it is too"
+            f" {'high' if side == 'below' else 'low'}."
+        )
     if len(weeks.counts) < 4 or weeks.counts.sum() < 20:
         yield "The window holds few reports or few cases, so the forecast leans on its priors."
     # Silence is warned of with the data. These are reports that came and were left out.
-    if weeks.ages[0] >= 2 and problem.reports.table["count"].iloc[-14:].notna().any():
+    if weeks.ages[0] >= 2 and reports.table["count"].iloc[-14:].notna().any():
         yield f"There has been no usable report for {weeks.ages[0]} weeks."
     if settings.periods != "auto":
         yield "The number of periods was ignored: the recent model has one for each week."

@@ -21,6 +21,7 @@ from forecast.report.verdict import chance
 
 # All are judgements.
 _REWRITE, _LARGE_REVISION, _SMALL_WEEK = 0.05, 0.5, 20  # shares of a week, and its least
+_NOISE = 2.0  # Poisson deviations of a week, within which no revision is large
 _NEARLY_COMPLETE = 0.8  # a count that is less so is not held against a forecast
 _LIKELY = 0.5  # the chance of passing a threshold from which it is an alert
 
@@ -121,9 +122,10 @@ def _rewrites(now: Reports, then: Reports) -> Iterator[Alert]:
     # Where counts are known to fill in, changes to the last of them are routine.
     settled = then.last_date - timedelta(max(now.open_days, then.open_days))
     week = max(_last_week(then), _SMALL_WEEK / now.scale)
-    large = change[: str(settled)].abs().sum() > _REWRITE * week
+    noise = _NOISE * np.sqrt(week / now.scale)
+    large = change[: str(settled)].abs().sum() > max(_REWRITE * week, noise)
     foreseen = then.late_days or then.revisions.by_day(1, 1)[0][0] < _NEARLY_COMPLETE
-    large |= not foreseen and change.abs().sum() > _LARGE_REVISION * week
+    large |= not foreseen and change.abs().sum() > max(_LARGE_REVISION * week, noise)
     dates = listing((f"{day:%Y-%m-%d}" for day in change.index), most=3)
     total = now.signal.measure.shown(change.sum(), "+")
     message = f"Since the run of {then.as_of}, counts changed on {dates}, by {total} in all."

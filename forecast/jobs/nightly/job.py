@@ -12,9 +12,10 @@ from forecast.core.files import write_file
 from forecast.execution.cluster import open_executor
 from forecast.execution.executor import Executor
 from forecast.execution.progress import Progress, silent
+from forecast.jobs.fingerprint import fingerprint
 from forecast.jobs.nightly.job_file import Job
 from forecast.jobs.nightly.night import Night, problem_of
-from forecast.jobs.nightly.plan import Plan
+from forecast.jobs.nightly.plan import Entry, Plan
 from forecast.jobs.nightly.publish import publish, publish_failure, publish_side_by_side
 from forecast.jobs.nightly.region_run import is_current, run_region
 from forecast.jobs.nightly.retention import prune
@@ -119,19 +120,24 @@ def _night_for(day: date, plan: Plan, dataset: Dataset, store: Store) -> date:
     nights = store.nights()
     if not nights or nights[0] >= day:
         return day
-    folder, same = store.night(nights[0]), False
-    failed = {
-        slug
-        for slug, r in Store.record(folder).get("regions", {}).items()
-        if r["status"] == "failed"
-    }
+    folder = store.night(nights[0])
+    regions = Store.record(folder).get("regions", {})
+    failed = {slug for slug, region in regions.items() if region["status"] == "failed"}
     dataset.remember(partial(store.snapshots, nights[0]), day)
-    with suppress(InputError):
-        for entry in (entry for entry in plan.entries if entry.slug not in failed):
-            if not (same := is_current(folder / entry.slug, problem_of(entry, dataset, day), True)):
-                break
-        return nights[0] if same else day
-    return day
+
+    def digest(entry: Entry, on: date) -> str | None:
+        with suppress(InputError):
+            return fingerprint(problem_of(entry, dataset, on), with_context=False)
+        return None
+
+    def has_nothing_new(entry: Entry) -> bool:
+        if entry.slug in failed:  # it has no run to compare with
+            return digest(entry, nights[0]) == digest(entry, day)
+        with suppress(InputError):
+            return is_current(folder / entry.slug, problem_of(entry, dataset, day), True)
+        return False
+
+    return nights[0] if all(map(has_nothing_new, plan.entries)) else day
 
 
 def _extent(dataset: Dataset, plan: Plan, as_of: date | None) -> tuple[date, date]:

@@ -81,7 +81,7 @@ def _assumptions(comparison: Comparison) -> TextTable:
             {key.replace("_", " "): f"{found[key]:,.1f}".removesuffix(".0") for key in counts}
             | {key: wording.setting(value) for key, value in found["parameters"].items()}
             | {f"{key} (solved)": f"{value:.3g}" for key, value in found["hazards"].items()}
-            | {"deaths per infection in this epidemic": f"{fatality['infected']:.2%}"}
+            | {"infection fatality rate of this epidemic": f"{fatality['infected']:.2%}"}
             | {"the same, were all ages infected alike": f"{fatality['population']:.2%}"}
         )
 
