@@ -21,15 +21,16 @@ jobs:
     timeout-minutes: 60
     outputs:
       site: ${{ steps.site.outcome }}
+      artifact: site-${{ github.run_attempt }}
     steps:
-      - uses: actions/checkout@v6
-      - uses: actions/setup-python@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
       - run: pip install .
       # The earlier nights, the downloads and the compiled model. A cache that is unused for a week
       # is evicted, so keep a lasting copy of the store elsewhere.
-      - uses: actions/cache/restore@v5
+      - uses: actions/cache/restore@v6
         with:
           path: |
             ${{ env.STORE }}
@@ -42,7 +43,7 @@ jobs:
           FORECAST_WEBHOOK: ${{ secrets.FORECAST_WEBHOOK }}
       # A failed region ends the step above with status 1, but the other regions are there.
       # A cache cannot be overwritten, so a rerun needs a key of its own.
-      - uses: actions/cache/save@v5
+      - uses: actions/cache/save@v6
         if: ${{ !cancelled() }}
         with:
           path: |
@@ -60,6 +61,7 @@ jobs:
         id: site
         if: ${{ !cancelled() }}
         with:
+          name: site-${{ github.run_attempt }} # Pages refuses two of one name
           path: site
           retention-days: 3
 
@@ -76,3 +78,5 @@ jobs:
     steps:
       - uses: actions/deploy-pages@v5
         id: deployment
+        with:
+          artifact_name: ${{ needs.forecast.outputs.artifact }}
