@@ -47,7 +47,7 @@ def test_a_known_completeness_leaves_a_negative_binomial_remainder():
 
 
 @pytest.mark.parametrize("growth", [-0.2, 0.2])
-def test_a_line_list_is_nowcast_and_its_rt_is_that_of_its_growth(growth):
+def test_a_line_list_is_nowcast(growth):
     reports = load(line_list(np.random.default_rng(1), level=600, growth=growth))
     reported = nbinom(2, 1 / 3).cdf(range(28))
     assert np.exp(-np.array(reports.revisions.shift)) == pytest.approx(reported, abs=0.02)
@@ -58,7 +58,14 @@ def test_a_line_list_is_nowcast_and_its_rt_is_that_of_its_growth(growth):
     )
     assert (nowcast[0.01] > reports.counts.iloc[-28:] - 0.51).all()
     assert rt_date(result.fit) == date(2025, 11, 13)  # two days are mostly missing
-    assert current_rt(result)[0] == pytest.approx(0.853 if growth < 0 else 1.158, abs=0.05)
+
+
+@pytest.mark.parametrize(("growth", "true_rt"), [(-0.2, 0.853), (0.2, 1.158)])
+def test_rt_is_unbiased_under_delays(growth, true_rt):
+    """The true values solve the Euler-Lotka equation."""
+    lists = (line_list(np.random.default_rng(seed), level=200, growth=growth) for seed in range(6))
+    found = [current_rt(next_week(load(cases))[1])[0] for cases in lists]
+    assert np.mean(found) == pytest.approx(true_rt, abs=0.02)
 
 
 def test_a_laboratory_that_rests_at_weekends_gets_delays_by_weekday():

@@ -24,6 +24,9 @@ _REPORT_SCALE = 0.7  # the robust noise adds to 1/r
 # Chosen by benchmarks/choose_settings.py:
 CALENDAR_DOUBT = 0.5  # the relative error of what a few years say of the next
 WIDENING = 1.15  # errors on new weeks are larger than on those that were learnt from
+# Chosen by benchmarks/lone_series.py. Without peers, the window's prior mean of growth is zero, and
+# a lower persistence would pull the last weeks' growth, and so Rt, towards no change.
+LONE_PERSISTENCE = 0.98
 
 
 def window_settings(window: Window) -> dict[str, float]:
@@ -38,7 +41,10 @@ def learnt_settings(outlook: Outlook) -> dict[str, float]:
     """The persistence is the one under which errors grow over four weeks as they were seen to."""
     candidates = np.linspace(0, 0.95, 20)
     ratios = [np.sqrt(np.sum((phi ** np.arange(4)).cumsum() ** 2)) for phi in candidates]
-    return window_settings(outlook.window) | {
+    window = outlook.window
+    if "peers" not in outlook.used:
+        window = window._replace(persistence=max(window.persistence, LONE_PERSISTENCE))
+    return window_settings(window) | {
         "shared_persistence": round(
             float(np.interp(4**outlook.scale_power, ratios, candidates)), 4
         ),
