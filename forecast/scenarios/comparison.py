@@ -150,8 +150,12 @@ class Comparison:
         return self.made_up or any(series.simulated for series in self.observed.values())
 
     @property
+    def stamp(self) -> str:
+        return "SIMULATED POPULATION" if self.made_up else "SIMULATED DATA"
+
+    @property
     def stamps(self) -> list[str]:
-        return ["SIMULATED POPULATION" if self.made_up else "SIMULATED DATA"] * self.simulated
+        return [self.stamp] * self.simulated
 
     def __repr__(self) -> str:
         return f"<Comparison of {listing(map(quoted, self.names))} over {self.study.days} days>"
