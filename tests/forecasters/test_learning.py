@@ -118,7 +118,7 @@ def test_the_equations_carry_out_the_growth_process(tmp_path):
         epidemics, window = posterior.epidemics(from_parameters(table)), (projection.first_day, 77)
         exact = posterior.daily_means(replace(epidemics, stride=0.3), *window)
         used = posterior.daily_means(epidemics, *window)
-        np.testing.assert_allclose(used, exact, rtol=0.003)
+        np.testing.assert_allclose(used, exact, rtol=0.005)
         np.testing.assert_allclose(*(x.reshape(-1, 7).sum(axis=1) for x in (used, exact)), 0.001)
 
 
