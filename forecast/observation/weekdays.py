@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy  # which loads a submodule only when it is used
 
 from forecast.core.arrays import Floats
 from forecast.core.calendar import weekday_of
@@ -36,7 +36,7 @@ def local_means(seen: Observations) -> Floats:
     # Near the ends a centred week does not exist, and the nearest whole one serves.
     centres = np.arange(seen.days).clip(min(3, seen.days - 1), max(seen.days - 4, 0))
     totals, days = (
-        uniform_filter1d(values, 7, mode="constant")[centres]
+        scipy.ndimage.uniform_filter1d(values, 7, mode="constant")[centres]
         for values in (np.nan_to_num(rates), np.isfinite(rates) * 1.0)
     )
     return totals.clip(min=0) / np.maximum(days, 1e-9)

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy  # which loads a submodule only when it is used
 from scipy.special import expit, logit
 
 from forecast.core.arrays import Floats
@@ -107,7 +107,7 @@ class RidgeCoordinates:
     def _level_weights(self) -> Floats:
         # At the best f_D, the sum of (count - mean) / (r + mean) is zero.
         return np.asarray(
-            1 / (_TYPICAL_R + uniform_filter1d(self.posterior.observations.counts, 7))
+            1 / (_TYPICAL_R + scipy.ndimage.uniform_filter1d(self.posterior.observations.counts, 7))
         )
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d
 
 from forecast.core.arrays import Flags, Floats
 from forecast.forecasters.recent.learning.tables import WEEKS, Table
@@ -70,7 +69,7 @@ def share_out(table: Table, growths: Floats, levels: Floats, seasonal: Floats) -
         np.nan_to_num(level),
         per_person,
         np.nan_to_num(level - usual),
-        gaussian_filter1d(season, SEASON_SMOOTHING),
+        _blurred(season),
         has_seasons=bool(years[WEEKS - 1 : WEEKS + 4].all()),
     )
 
@@ -87,6 +86,13 @@ def holidays(end: date) -> dict[str, Floats]:
     days = [date(2001, *holiday).timetuple().tm_yday for holiday in HOLIDAYS.values()]
     distance = (ends - np.array(days)[:, None] + 182) % 365 - 182
     return dict(zip(HOLIDAYS, np.exp(-((distance / HOLIDAY_WIDTH) ** 2) / 2), strict=True))
+
+
+def _blurred(season: Floats) -> Floats:
+    """A Gaussian filter. Importing scipy's takes as long as a fit."""
+    reach = round(4 * SEASON_SMOOTHING)
+    weights = np.exp(-((np.arange(-reach, reach + 1) / SEASON_SMOOTHING) ** 2) / 2)
+    return np.convolve(np.pad(season, reach, "symmetric"), weights / weights.sum(), "valid")
 
 
 def _other_years(series: Floats, end: date) -> tuple[Floats, Floats]:
