@@ -1,7 +1,7 @@
 """Is the chance of growth calibrated, over the versions of CDC's three hubs?
 
 A verdict is held against whether the two weeks after it exceed the two before, in the last version.
-Each week takes every fifth state, in turn. It takes three minutes on two cores.
+It takes about a quarter of an hour on two cores.
 """
 
 from datetime import date, timedelta
@@ -34,7 +34,7 @@ def final(file: str, region: str) -> "pd.Series[float]":
 def judge(task: tuple[str, date]) -> pd.DataFrame:
     (name, day), rows = task, []
     file = STUDIES[name].file
-    for region in dataset(file).expand(["all"], None)[day.toordinal() // 7 % 5 :: 5]:
+    for region in dataset(file).expand(["all"], None):
         try:
             fit = solve(prepare(known_on(dataset(file), region, day, None), forecast.Settings()))
         except forecast.InputError:

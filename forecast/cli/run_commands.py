@@ -10,7 +10,6 @@ import forecast
 from forecast.cli import console, options
 from forecast.cli.data_commands import announce
 from forecast.core.files import check_output_folder
-from forecast.jobs.drawing import drawing_aside
 
 if TYPE_CHECKING:
     from forecast import Forecast, Settings
@@ -35,23 +34,18 @@ def run(
     workers: options.Workers = None,
 ) -> None:
     """Fit one region's reports and forecast them."""
-    with drawing_aside(workers) as draw:
-        from forecast.jobs.run_folder import save
-
-        chosen = read_settings(
-            settings, model=model, periods=periods, horizon=horizon, thresholds=threshold, seed=seed
-        )
-        check_output_folder(out, "summary.json")
-        reports = forecast.load_reports(region, as_of=as_of, population=population, **data)
-        reports = reports if as_of else reports.read_on(date.today())
-        announce(reports)
-        console.announce_compiling()
-        with console.progress_bar() as progress:
-            fit = forecast.fit(reports, chosen, workers=workers, progress=progress)
-            progress("Forecasting and drawing", 0, 1)
-            diagnostics = draw(fit)
-            fans = draw(result := forecast.predict(fit))
-            page = save(result, out, lambda: diagnostics() | fans())
+    chosen = read_settings(
+        settings, model=model, periods=periods, horizon=horizon, thresholds=threshold, seed=seed
+    )
+    check_output_folder(out, "summary.json")
+    reports = forecast.load_reports(region, as_of=as_of, population=population, **data)
+    reports = reports if as_of else reports.read_on(date.today())
+    announce(reports)
+    console.announce_compiling()
+    with console.progress_bar() as progress:
+        fit = forecast.fit(reports, chosen, workers=workers, progress=progress)
+        progress("Forecasting and drawing", 0, 1)
+        page = forecast.save_run(result := forecast.predict(fit), out)
     _print_forecast(result)
     console.say(f"\nReport: {page}")
 

@@ -18,7 +18,6 @@ from forecast.core.records import json_bytes
 from forecast.evaluation.track_record import PastForecast, one_a_week
 from forecast.forecasters.fitting import solve
 from forecast.forecasters.result import Fit, Problem
-from forecast.jobs.drawing import Figures, draw
 from forecast.jobs.posterior_file import posterior_bytes, read_posterior
 from forecast.jobs.run_tables import (
     FORECAST,
@@ -43,6 +42,7 @@ from forecast.jobs.summary import (
 from forecast.observation.reports import Reports
 from forecast.prediction.predictive import predict
 from forecast.prediction.result import Forecast, quantile_table
+from forecast.report.run_figures import run_figures
 from forecast.report.run_page import region_page
 
 SUMMARY = "summary.json"
@@ -69,13 +69,9 @@ def save_run(forecast: Forecast, folder: str | os.PathLike[str]) -> Path:
         >>> forecast.save_run(result, "out/town").name
         'report.html'
     """
-    check_output_folder(Path(folder), SUMMARY)
-    return save(forecast, Path(folder), None)
-
-
-def save(forecast: Forecast, folder: Path, figures: Figures | None) -> Path:
-    write_run(encode_run(forecast, _carried_over(folder, forecast), figures=figures), folder)
-    return folder / "report.html"
+    check_output_folder(out := Path(folder), SUMMARY)
+    write_run(encode_run(forecast, _carried_over(out, forecast)), out)
+    return out / "report.html"
 
 
 def write_run(files: dict[str, bytes], folder: Path) -> None:
@@ -115,10 +111,7 @@ def past_forecast(folder: Path, like: Reports) -> PastForecast | None:
 
 
 def encode_run(
-    forecast: Forecast,
-    past: Sequence[PastForecast] = (),
-    lean: bool = False,
-    figures: Figures | None = None,
+    forecast: Forecast, past: Sequence[PastForecast] = (), lean: bool = False
 ) -> dict[str, bytes]:
     """The folder's files by name. The summary comes last: it marks a finished run.
 
@@ -129,10 +122,9 @@ def encode_run(
     if not lean or fit.forecaster.resumes:
         files[POSTERIOR] = posterior_bytes(fit, lean)
     if not lean:
-        page = region_page(forecast, past)
         files |= {PAST: past_bytes(past)} if past else {}
-        files |= figures() if figures else draw(forecast) | draw(fit)
-        files["report.html"] = page.html(files)
+        files |= run_figures(forecast)
+        files["report.html"] = region_page(forecast, past).html(files)
     summary |= {"lean": lean, "file_sizes": {name: len(content) for name, content in files.items()}}
     return files | {SUMMARY: json_bytes(summary)}
 

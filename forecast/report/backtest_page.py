@@ -11,9 +11,10 @@ from forecast.core.text import TextTable
 from forecast.evaluation.result import OURS, Backtest
 from forecast.prediction.result import Bands
 from forecast.report.charts import Chart, Layer
+from forecast.report.colours import FORECAST, INK, MUTED, SERIES
 from forecast.report.fans import draw_fan
 from forecast.report.pages import Page, Picture, Section
-from forecast.report.style import FORECAST, INK, MUTED, SERIES, finished, new_figure, tidy
+from forecast.report.style import finished, new_figure, tidy
 from forecast.surveillance.regions import all_regions
 
 _MOST_SHOWN = 12

@@ -6,7 +6,7 @@ phone and needs no script. A script only adds the values under the pointer.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from forecast.core.calendar import ORIGIN, date_at, day_number
 from forecast.prediction.result import Bands
 
 SIZE = 1000  # of the drawing's square, which the page stretches
+LIMITS = (0.025, 0.25, 0.75, 0.975)
 DOTTED = ("reported", "flagged", "nowcast")
 _HEADROOM = 2.2  # times the highest line: a band that explodes must not flatten the data
 _LOG_RANGE = 3000
@@ -24,7 +25,7 @@ _HIGH_RATIO, _PRESENT = 1.7, 14  # only a line's last so many points stretch the
 
 
 class Layer(NamedTuple):
-    """`role` is its class in the style sheet. `limits` has the 2.5, 25, 75 and 97.5% points."""
+    """`role` is its class in the style sheet. `limits` has a column for each of `LIMITS`."""
 
     role: str
     label: str
@@ -34,7 +35,11 @@ class Layer(NamedTuple):
 
     @classmethod
     def of(cls, role: str, label: str, bands: Bands) -> "Layer":
-        return cls(role, label, bands.days, bands.at(0.5)[:, 0], bands.at(0.025, 0.25, 0.75, 0.975))
+        return cls(role, label, bands.days, bands.at(0.5)[:, 0], bands.at(*LIMITS))
+
+    def rows(self, kept: Any) -> "Layer":
+        limits = None if self.limits is None else self.limits[kept]
+        return self._replace(days=self.days[kept], values=self.values[kept], limits=limits)
 
 
 class Scale(NamedTuple):
@@ -74,10 +79,27 @@ class Chart:
     population: int | None = None  # with it, the reader can switch to rates and a log scale
     lines: Sequence[tuple[str, float]] = ()  # levels to mark, with their labels
     weekly: bool = True
+    changes: Sequence[int] = ()  # days to mark in a picture
+    aligned_with: "Chart | None" = None  # whose dates it shares
 
     @cached_property
     def shown(self) -> list[Layer]:
         return [layer for layer in self.layers if np.isfinite(layer.values).any()]
+
+    def between(self, first: float, last: float = np.inf) -> "Chart":
+        layers = [each.rows((each.days >= first) & (each.days <= last)) for each in self.layers]
+        return replace(self, layers=layers)
+
+    @property
+    def drawn(self) -> list[Layer]:
+        """With the dots last. A line of one point is widened, or it could not be seen."""
+        lead = np.array([max((self.span[1] - self.span[0]) // 60, 1), 0])
+        return [
+            each.rows([0, 0])._replace(days=np.maximum(each.days - lead, self.span[0]))
+            if len(each.days) == 1 and each.role not in DOTTED
+            else each
+            for each in sorted(self.shown, key=lambda layer: layer.role in DOTTED)
+        ]
 
     @property
     def legend(self) -> dict[str, str]:
@@ -85,7 +107,7 @@ class Chart:
 
     @cached_property
     def span(self) -> tuple[int, int]:
-        days = np.concatenate([layer.days for layer in self.shown])
+        days = np.concatenate([layer.days for layer in (self.aligned_with or self).shown])
         return int(days.min()), max(int(days.max()), int(days.min()) + 1)
 
     @cached_property
@@ -132,20 +154,20 @@ class Chart:
                 "{0:%b} {0.day}",
             )
         else:
-            every = next((n for n in (1, 2, 3, 6, 12) if last - first < 200 * n), 24)
+            every = next((n for n in (1, 2, 3, 6, 12) if last - first < max(200 * n, 230)), 24)
             start, end = date_at(first), date_at(last)
             months = range(12 * start.year + start.month, 12 * end.year + end.month)
             days = [
                 day_number(ORIGIN.replace(m // 12, m % 12 + 1, 1)) for m in months if m % every == 0
             ]
             form = "{0:%b}" if last - first < 400 else "{0:%b %Y}"
-        places = (100 * self._x(np.array(days)) / SIZE).round(1)
+        places = (100 * self.x(np.array(days)) / SIZE).round(1)
         return [(form.format(date_at(day)), x) for day, x in zip(days, places, strict=True)]
 
     def paths(self, scale: Scale) -> Iterator[tuple[str, str]]:
-        """Classes and outlines, with the dots last."""
-        for layer in sorted(self.shown, key=lambda layer: layer.role in DOTTED):
-            x, y = self._x(layer.days), scale.y(layer.values)
+        """Classes and outlines."""
+        for layer in self.drawn:
+            x, y = self.x(layer.days), scale.y(layer.values)
             limits = None if layer.limits is None else scale.y(layer.limits).T
             if layer.role in DOTTED:
                 if limits is not None:
@@ -171,7 +193,7 @@ class Chart:
         about = {"start": str(date_at(first)), "days": self.span[1] - first, "kind": self.kind}
         return about | {"weekly": self.weekly, "rate": self.rate_factor, "layers": layers}
 
-    def _x(self, days: Integers) -> Floats:
+    def x(self, days: Integers) -> Floats:
         return SIZE * (days - self.span[0]) / (self.span[1] - self.span[0])
 
 

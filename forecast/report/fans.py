@@ -1,4 +1,4 @@
-"""Fans: a middle line within bands. Every figure draws them here."""
+"""Fans: a middle line within bands. Every matplotlib figure draws them here."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
+from forecast.report.colours import BAND_OPACITY
+
 #: Lower level, upper level and opacity.
-QUANTILE_BANDS = ((0.025, 0.975, 0.16), (0.25, 0.75, 0.28))
+QUANTILE_BANDS = ((0.025, 0.975, BAND_OPACITY["95%"]), (0.25, 0.75, BAND_OPACITY["50%"]))
 
 
 def draw_fan(

@@ -1,6 +1,7 @@
-"""The charts of a region's page."""
+"""The charts of a region's page and figures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,17 +17,19 @@ from forecast.report.verdict import YEAR
 
 _HALF_YEAR, _MOST_YEARS = 182, 3
 _SHORTEST = 42  # days that a chart by day shows
+_ENLARGED = 28  # days before the last report
+_DWARFED = 0.45  # of the axis
 
 
-def forecast_chart(forecast: Forecast) -> Chart:
+def forecast_chart(forecast: Forecast, fitted_bands: bool = False) -> Chart:
     """By week if the series is so, has many gaps, or has weekly thresholds to be held against."""
     reports, thresholds = forecast.fit.reports, thresholds_of(forecast.fit)
     weekly = wording.shown_by_week(reports) or bool(thresholds)
     prefix, last = "weekly_" * (weekly and not reports.weekly), day_number(reports.last_date)
     bands, first = forecast.by_target[prefix + reports.target], _first_day(forecast, weekly)
-    fitted = bands.between(first, last - reports.late_days)
+    fitted = Layer.of("fit", "Model fit", bands.between(first, last - reports.late_days))
     layers = [
-        Layer("fit", "Model fit", fitted.days, fitted.at(0.5)[:, 0]),
+        fitted if fitted_bands else fitted._replace(limits=None),
         *_reported(reports, weekly, first),
         Layer.of("nowcast", "Nowcast", wording.visible_nowcast(forecast, prefix)),
         Layer.of("forecast", "Forecast", bands.between(last + 1)),
@@ -84,6 +87,18 @@ def rt_chart(forecast: Forecast) -> Chart:
     ]
     title = "Rt, the number of people that each case infects"
     return Chart(title, layers, "ratio", lines=[("", 1)], weekly=False)
+
+
+def figure_charts(forecast: Forecast) -> tuple[Chart, Chart, Chart | None]:
+    """The forecast, Rt on the same dates, and the last weeks if an earlier wave dwarfs them."""
+    main, rt = forecast_chart(forecast, fitted_bands=True), rt_chart(forecast)
+    (first, end), last = main.span, day_number(forecast.fit.reports.last_date)
+    changes = [day_number(day) for day in wording.described(forecast.fit).changes]
+    rt = replace(rt.between(first, end), changes=[d for d in changes if first <= d <= last])
+    later = main.between(min(last - _ENLARGED, (2 * first + 3 * end) // 5))
+    enlarged = replace(main.between(last - _ENLARGED), title="The last weeks, enlarged")
+    dwarfed = later.scales[0].high < _DWARFED * main.scales[0].high
+    return main, replace(rt, aligned_with=main), enlarged if dwarfed else None
 
 
 def implied_charts(forecast: Forecast) -> list[Chart]:

@@ -1,32 +1,50 @@
 """The figures of a run's folder."""
 
-import numpy as np
-
-from forecast.core.calendar import as_datetimes
 from forecast.forecasters.result import Fit
 from forecast.prediction.result import Forecast
-from forecast.report import wording
-from forecast.report.fan_chart import plot, plot_implied
-from forecast.report.posterior_plots import plot_pairs, plot_trace
-from forecast.report.style import new_figure, png, tidy
+from forecast.report import region_charts, wording
+from forecast.report.canvas import WIDTH, Box, Canvas
+from forecast.report.chart_image import draw_chart, draw_legend
+from forecast.report.charts import Chart
+from forecast.report.colours import INK
+from forecast.report.posterior_plots import pairs_png, trace_png
+
+_LEFT, _RIGHT, _GUTTER = 88, WIDTH - 32, 76
 
 
-def forecast_figures(forecast: Forecast) -> dict[str, bytes]:
-    implied = (
-        {"implied.png": png(plot_implied(forecast))} if wording.implied_shown(forecast) else {}
-    )
-    return {"forecast.png": png(plot(forecast))} | implied
+def run_figures(forecast: Forecast) -> dict[str, bytes]:
+    files = {"forecast.png": _forecast_png(forecast)}
+    if implied := region_charts.implied_charts(forecast):
+        files["implied.png"] = _implied_png(forecast.fit, implied)
+    return files | {"trace.png": trace_png(forecast.fit), "pairs.png": pairs_png(forecast.fit)}
 
 
-def posterior_figures(fit: Fit) -> dict[str, bytes]:
-    return {"trace.png": png(plot_trace(fit)), "pairs.png": png(plot_pairs(fit))}
+def _forecast_png(forecast: Forecast) -> bytes:
+    fit, (main, rt, enlarged) = forecast.fit, region_charts.figure_charts(forecast)
+    canvas = Canvas(682, fit.reports.region.label, wording.description(fit), wording.stamps(fit))
+    right = 0.68 * WIDTH if enlarged else _RIGHT
+    _panel(canvas, (_LEFT, 136, right, 430), main)
+    _panel(canvas, (_LEFT, 532, right, 648), rt)
+    if enlarged:
+        _panel(canvas, (right + _GUTTER, 136, _RIGHT, 430), enlarged, legend=False)
+    return canvas.png()
 
 
-def rehearse() -> None:
-    """The first figure of a process also loads fonts and the drawing code."""
-    figure = new_figure(2, 2, "Title", "Subtitle", ())
-    axes = figure.subplots()
-    axes.plot(as_datetimes(np.arange(90)), np.arange(90), "o-", label="Line")
-    axes.legend()
-    tidy(axes, "Label")
-    png(figure)
+def _implied_png(fit: Fit, charts: list[Chart]) -> bytes:
+    canvas = Canvas(407, "Implied by the model", wording.description(fit), wording.stamps(fit))
+    width = (_RIGHT - _LEFT + _GUTTER) / len(charts)
+    for index, chart in enumerate(charts):
+        left, (label, _, basis) = _LEFT + index * width, chart.title.rpartition(", ")
+        canvas.text(left, 92, label, "lm", 15, INK, room=width - _GUTTER)
+        canvas.text(left, 112, basis, "lm", 13, room=width - _GUTTER / 2)
+        draw_chart(canvas, (left, 132, left + width - _GUTTER, 340), chart)
+    draw_legend(canvas, _LEFT, 386, charts[0])
+    return canvas.png()
+
+
+def _panel(canvas: Canvas, box: Box, chart: Chart, legend: bool = True) -> None:
+    left, top, right, _ = box
+    canvas.text(left, top - 44, chart.title, "lm", 15, INK, room=right - left)
+    if legend:
+        draw_legend(canvas, left, top - 20, chart)
+    draw_chart(canvas, box, chart)

@@ -1,4 +1,4 @@
-"""The look that all figures share."""
+"""The look that matplotlib's figures share."""
 
 import io
 import warnings
@@ -6,21 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.dates as mdates
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
-INK = "#1f2933"
-MUTED = "#616e7c"
-GRID = "#e4e7eb"
-FITTED = "#2f6690"
-FORECAST = "#d9730d"
-NOWCAST = "#7b3fa0"
-ALARM = "#b42318"
-# Okabe and Ito's colours, which most colour-blind readers can tell apart.
-SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000")
+from forecast.report.canvas import packed
+from forecast.report.colours import ALARM, GRID, INK, MUTED
 
 DPI = 110
 
@@ -86,15 +78,8 @@ def finished(figure: Figure, from_zero: bool = True) -> Figure:
 
 
 def png(figure: Figure) -> bytes:
-    """With a palette, a chart takes a quarter of the space and looks the same."""
-    raw, packed = io.BytesIO(), io.BytesIO()
+    raw = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
         figure.savefig(raw, format="rgba", dpi=DPI)
-    image = Image.frombytes("RGBA", figure.canvas.get_width_height(), raw.getvalue())
-    image = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
-    palette = np.reshape(image.getpalette() or [], (-1, 3))
-    palette[palette.sum(axis=1).argmax()] = 255  # averaging has greyed the background
-    image.putpalette(palette.astype(np.uint8).tobytes())
-    image.save(packed, "PNG", compress_level=3)
-    return packed.getvalue()
+    return packed(Image.frombytes("RGBA", figure.canvas.get_width_height(), raw.getvalue()))

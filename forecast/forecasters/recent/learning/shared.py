@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecast.core.arrays import Flags, Floats
+from forecast.core.smoothing import blurred
 from forecast.forecasters.recent.learning.tables import WEEKS, Table
 from forecast.surveillance.surroundings import FEWEST_PEERS
 
@@ -69,7 +70,7 @@ def share_out(table: Table, growths: Floats, levels: Floats, seasonal: Floats) -
         np.nan_to_num(level),
         per_person,
         np.nan_to_num(level - usual),
-        _blurred(season),
+        blurred(season, SEASON_SMOOTHING),
         has_seasons=bool(years[WEEKS - 1 : WEEKS + 4].all()),
     )
 
@@ -86,13 +87,6 @@ def holidays(end: date) -> dict[str, Floats]:
     days = [date(2001, *holiday).timetuple().tm_yday for holiday in HOLIDAYS.values()]
     distance = (ends - np.array(days)[:, None] + 182) % 365 - 182
     return dict(zip(HOLIDAYS, np.exp(-((distance / HOLIDAY_WIDTH) ** 2) / 2), strict=True))
-
-
-def _blurred(season: Floats) -> Floats:
-    """A Gaussian filter. Importing scipy's takes as long as a fit."""
-    reach = round(4 * SEASON_SMOOTHING)
-    weights = np.exp(-((np.arange(-reach, reach + 1) / SEASON_SMOOTHING) ** 2) / 2)
-    return np.convolve(np.pad(season, reach, "symmetric"), weights / weights.sum(), "valid")
 
 
 def _other_years(series: Floats, end: date) -> tuple[Floats, Floats]:
