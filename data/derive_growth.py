@@ -4,8 +4,7 @@
 
 It learns, with no prior to speak of, from CDC's three hubs up to 2024-11-09 and from the case
 hub, which ended in March 2023. CDC's later dates are left for testing.
-    The result holds second moments and
-coefficients, and no counts.
+The result holds second moments and coefficients, and no counts.
 """
 
 import json

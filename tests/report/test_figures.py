@@ -37,8 +37,8 @@ def picture(*layers, kind="count", stamps=()):
     return canvas.png()
 
 
-def forecast_of(tmp_path, counts, **settings):
-    file = write_counts(tmp_path / "t.csv", counts, "2021-01-09", 7)
+def forecast_of(tmp_path, counts, step=7, **settings):
+    file = write_counts(tmp_path / "t.csv", counts, "2021-01-09", step)
     reports = forecast.load_reports("Town", file, population=900_000)
     return forecast.predict(forecast.fit(reports, forecast.Settings(model="recent", **settings)))
 
@@ -83,9 +83,14 @@ def test_the_figure_for_notebooks_has_the_reports_and_the_median(tmp_path):
 
 def test_the_last_weeks_are_enlarged_after_a_wave(tmp_path):
     counts = [900, 2500, 4000, 2600, 1100, 400, 180, 120, 100, 95, 90, 85, 80, 78, 75, 72]
-    main, rt, enlarged = figure_charts(forecast_of(tmp_path, counts, horizon=10))
+    main, _, enlarged = figure_charts(forecast_of(tmp_path, counts))
     assert enlarged.scales[0].high < 400 < 4000 < main.scales[0].high
-    assert replace(rt, aligned_with=None).span[1] <= rt.span[1] == main.span[1]
+
+
+def test_rt_keeps_to_the_dates_of_the_weeks_above_it(tmp_path):
+    main, rt, _ = figure_charts(forecast_of(tmp_path, [70] * 90, 1, thresholds=500, horizon=5))
+    assert rt.span == main.span
+    assert replace(rt, aligned_with=None).span[1] == main.span[1]
 
 
 def test_a_run_is_saved_without_loading_matplotlib(tmp_path):
