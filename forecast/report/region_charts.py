@@ -36,7 +36,8 @@ def forecast_chart(forecast: Forecast, fitted_bands: bool = False) -> Chart:
     ]
     shown = reports.signal.measure.shown
     lines = [(f"Threshold {shown(level)}", level) for level in thresholds]
-    title = f"{wording.counted(reports)}, by {'week' if weekly else 'day'}"
+    per = ", by" if reports.signal.measure.is_share else " a"
+    title = f"{wording.counted(reports)}{per} {'week' if weekly else 'day'}"
     return Chart(title, layers, kind_of(reports), reports.population, lines, weekly)
 
 
