@@ -63,7 +63,7 @@ def compare(title: str, goal: float, repeats: int, folder: Path, *arguments: obj
 
 def backtest(folder: Path) -> None:
     dates = ("--from", "2025-03-01", "--to", "2025-04-19")
-    compare("424 forecasts", 3, 1, folder, "backtest", "--data", data_file(CDC), *dates)
+    compare("424 forecasts", 3, 2, folder, "backtest", "--data", data_file(CDC), *dates)
 
 
 def run(folder: Path) -> None:
