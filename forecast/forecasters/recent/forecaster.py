@@ -62,7 +62,7 @@ class Recent(Forecaster):
         assert isinstance(fit.findings, RecentFindings)
         sources = [_SOURCES[group] for group in fit.findings.learnt_from if group in _SOURCES]
         learnt = ", ".join(dict.fromkeys(["the region's own reports", *sources]))
-        remarks = [f"The expected growth was learnt from {learnt}, starting from shipped values."]
+        remarks = [f"The expected growth was learnt from {learnt} and the shipped values."]
         end = fit.reports.last_date - timedelta(fit.reports.late_days)
         dated = {
             f"g{i}": f"growth in log counts into the week to {end + (i + 2 - fit.periods) * WEEK}"
