@@ -167,7 +167,10 @@ def _backlogs(counts: Floats, spans: Integers, flags: np.ndarray, step: int) -> 
     covered = np.cumsum(np.where(flags == PARTIAL, spans, 0))[reports]
     days = (spans[reports] + np.diff(covered, prepend=0))[flags[reports] == ""] * step
     rates, found = counts[ordinary] / days, []
-    for i in np.flatnonzero(counts[ordinary] >= _SMALLEST_BACKLOG):
+    # What is usual is never below both of the two reports before, which rules most reports out.
+    lowest = np.minimum(np.roll(rates, 1), np.roll(rates, 2))
+    least = min(_BACKLOG_OF_A_DAY, _BACKLOG_OF_A_WEEK, _BACKLOG_OF_THE_LAST_WEEK) * lowest
+    for i in np.flatnonzero((counts[ordinary] >= _SMALLEST_BACKLOG) & (rates > least)):
         reach = 3 if days[i] >= 7 else 10
         before, after = rates[max(i - reach, 0) : i].tolist(), rates[i + 1 : i + 1 + reach].tolist()
         if len(before) < 3:

@@ -1,12 +1,12 @@
 """The look that matplotlib's figures share."""
 
-import io
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.dates as mdates
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
@@ -78,8 +78,8 @@ def finished(figure: Figure, from_zero: bool = True) -> Figure:
 
 
 def png(figure: Figure) -> bytes:
-    raw = io.BytesIO()
+    canvas = FigureCanvasAgg(figure)  # savefig would go through the figure once more
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
-        figure.savefig(raw, format="rgba", dpi=DPI)
-    return packed(Image.frombytes("RGBA", figure.canvas.get_width_height(), raw.getvalue()))
+        pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
+    return packed(Image.frombytes("RGBA", size, pixels))
