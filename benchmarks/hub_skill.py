@@ -20,7 +20,7 @@ from forecast.evaluation.scores import summarise
 from forecast.surveillance.dataset import Dataset, data_settings
 from forecast.surveillance.regions import all_regions
 
-LAST_CHOOSING, FIRST_HELD_OUT = "2025-01-04", "2025-02-01"
+LAST_CHOOSING, FIRST_LATER = "2025-01-04", "2025-02-01"
 COVID, RSV = (f"hubs/{name}/time-series.parquet" for name in ("covid", "rsv"))
 FLU, NSSP, CASES = (
     "hubs/flu/time-series.csv.gz",
@@ -177,13 +177,13 @@ def report(name: str, study: Study, result: forecast.Backtest) -> None:
     people = scores["location"].map(lambda code: all_regions()[code].population)
     small = people <= np.median(people)
     parts = {
-        "held out": scores["reference_date"] >= FIRST_HELD_OUT,
+        "later": scores["reference_date"] >= FIRST_LATER,
         "small": small,
         "large": ~small,
     }
     for title, rows in (parts | {"rising": last > before, "falling": last < before}).items():
         part = summarise(scores[rows], result.baseline, [])[columns].set_index("model")
-        for model in [OURS, RELEASE][: 1 + (title == "held out")]:
+        for model in [OURS, RELEASE][: 1 + (title == "later")]:
             if model in part.index:
                 print(f"  {title:9}{model:9}", *part.loc[model].round(3))
 

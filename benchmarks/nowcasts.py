@@ -24,7 +24,7 @@ from forecast.surveillance.dataset import Dataset
 from tests.simulation import line_list
 
 SCORED = [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]
-FIRST, LAST_CHOOSING, FIRST_HELD_OUT = "2024-09-01", "2025-02-28", "2025-03-01"
+FIRST, LAST_CHOOSING, FIRST_LATER = "2024-09-01", "2025-02-28", "2025-03-01"
 KEY = ["as_of", "age_group", "week_end"]
 POPULATION = 84_000_000  # of no account in a nowcast
 
@@ -78,7 +78,7 @@ def admissions(executor: Executor) -> None:
     rows = study(executor, days[days >= FIRST])
     met = rows["wis"].sum() <= 0.27 * rows["naive"].sum() and 0.9 <= rows["within"].mean() <= 0.98
     print("All      ", line(rows), verdict(met))
-    print("Held out ", line(rows[rows["as_of"] >= FIRST_HELD_OUT]))
+    print("Later    ", line(rows[rows["as_of"] >= FIRST_LATER]))
     teams = pd.read_csv(data_file("delays/team_nowcasts.csv.gz"), parse_dates=KEY[::2])
     for name, team in teams[teams["horizon"] <= 0].groupby("model"):
         theirs = scored(team.pivot_table("value", KEY, "quantile")[SCORED].reset_index())

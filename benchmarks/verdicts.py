@@ -12,7 +12,7 @@ import pandas as pd
 
 import forecast
 from benchmarks.common import data_file, verdict
-from benchmarks.hub_skill import FIRST_HELD_OUT, STUDIES
+from benchmarks.hub_skill import FIRST_LATER, STUDIES
 from forecast.evaluation.rolling import known_on, reference_dates
 from forecast.execution.executor import Executor
 from forecast.forecasters.fitting import prepare, solve
@@ -65,9 +65,11 @@ def main() -> None:
     ]
     with Executor() as executor:
         rows = pd.concat(executor.map(judge, tasks, "Fitting")).astype({"p_growing": float})
-    parts = {"All": rows, "Held out": rows[rows["day"] >= FIRST_HELD_OUT]} | dict(
-        list(rows.groupby("study"))
-    )
+    parts = {
+        "All": rows,
+        "From February 2025": rows[rows["day"] >= FIRST_LATER],
+        "The four weeks before New Year": rows[rows["day"].str[5:] >= "12-04"],
+    } | dict(list(rows.groupby("study")))
     for title, part in parts.items():
         found = table(part)
         met = not (found.loc["growing", "rose"] < 0.85 or found.loc["declining", "fell"] < 0.85)

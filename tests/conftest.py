@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 import forecast
 from forecast.cli.main import main
 from forecast.execution.executor import Executor
+from tests.mirror import serving
 from tests.simulation import QUICK, outbreak, reports_of
 
 settings.register_profile(
@@ -75,3 +76,10 @@ def small_forecast(small_reports):
 def in_this_process(monkeypatch):
     """For tests of a job that are not about its workers, each of which takes seconds to start."""
     monkeypatch.setattr(Executor, "_in_this_process", lambda self: True)
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch):
+    monkeypatch.setattr("forecast.surveillance.sources.fetch.cache_folder", lambda: tmp_path / "c")
+    with serving() as server:
+        yield server

@@ -14,7 +14,8 @@ MAY_IMPORT = {
     "core": "",
     "execution": "",
     "simd": "",
-    "surveillance": "",
+    "hubs": "",
+    "surveillance": "hubs",
     "model": "simd",
     "sampling": "execution",
     "observation": "simd surveillance",
@@ -23,7 +24,8 @@ MAY_IMPORT = {
     "evaluation": "surveillance observation forecasters prediction",
     "scenarios": "execution simd surveillance",
     "report": "surveillance observation forecasters prediction evaluation scenarios",
-    "jobs": "execution surveillance observation forecasters prediction evaluation scenarios report",
+    "jobs": "execution hubs surveillance observation forecasters prediction evaluation"
+    " scenarios report",
     "cli": "execution simd surveillance observation forecasters scenarios report jobs",
 }
 

@@ -14,7 +14,7 @@ from forecast.core.calendar import as_date
 from forecast.core.errors import InputError
 
 if TYPE_CHECKING:
-    from forecast.jobs.nightly.night import Night
+    from forecast.jobs.nightly.night import Outcome
 
 _MOST_NIGHTS = 3660
 _MOST_ALERTS_SHOWN = 20
@@ -34,6 +34,9 @@ def nightly(
     ] = None,
     every: Annotated[int, Option(metavar="DAYS", min=1, help="Between replayed nights.")] = 1,
     region: options.Regions = None,
+    strict: Annotated[
+        bool, Option("--strict", help="End with status 1 on an old copy or a stale feed.")
+    ] = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -42,6 +45,7 @@ def nightly(
     from forecast.jobs.nightly.job_file import Job
 
     days, job = _nights(as_of, first, last, every), Job.read(config)
+    job = job.model_copy(update={"strict": strict or job.strict})
     console.announce_compiling()
     with console.progress_bar() as progress:
         _report(run_job(job, days, region or (), workers, scheduler, progress), job.out)
@@ -87,31 +91,40 @@ def _nights(as_of: str | None, first: str | None, last: str | None, every: int) 
     return [start + timedelta(days=days) for days in range(0, span + 1, every)]
 
 
-def _report(nights: Iterable["Night"], out: Path) -> None:
-    from forecast.report.night import NEEDS_ATTENTION
-
+def _report(nights: Iterable["Outcome"], out: Path) -> None:
     failed = False
     for night in nights:
-        overview = night.overview
-        counts = f"{len(night.fitted)} fitted, {len(night.unchanged)} unchanged"
-        console.say(f"{night.day}: {counts}, {len(night.failures)} failed", "bold")
+        _print_night(night)
+        failed |= night.is_a_failure
+    console.say(f"\nSite: {out / 'index.html'}")
+    if failed:
+        raise Exit(1)
+
+
+def _print_night(night: "Outcome") -> None:
+    from forecast.report.night import NEEDS_ATTENTION
+
+    overview = night.overview
+    where = ", ".join(filter(None, [overview.subject, str(night.folder)]))
+    if overview.halted_at:
+        console.say(f"{overview.day}: kept, with no new forecasts ({where})", "bold")
+    elif night.counts:
+        counts = "{} fitted, {} unchanged, {} failed".format(*night.counts)
+        console.say(f"{overview.day}: {counts} ({where})", "bold")
         if overview.total and overview.total.view:
             console.say(f"  {overview.total.label}. {overview.total.view.verdict}")
         if overview.views and overview.tally:
             tally = ", ".join(f"{count} {name}" for name, count in overview.tally.items())
             console.say(f"  Regions, by their {overview.subject}: {tally}")
-        for notice in night.notices:
-            console.warn(notice)
-        lines = [
-            f"  {who}: {alert.title}. {alert.message}"
-            for who, alert in overview.alerts
-            if alert.weight >= NEEDS_ATTENTION
-        ]
-        for line in lines[:_MOST_ALERTS_SHOWN]:
-            console.say(line)
-        if len(lines) > _MOST_ALERTS_SHOWN:
-            console.say(f"  and {len(lines) - _MOST_ALERTS_SHOWN} more alerts")
-        failed |= bool(night.failures)
-    console.say(f"\nSite: {out / 'index.html'}")
-    if failed:
-        raise Exit(1)
+    of_job = (f"{alert.title}. {alert.message}" for alert in overview.job_alerts)
+    for notice in (*of_job, *overview.notices):
+        console.warn(f"{notice} ({where})")
+    lines = [
+        f"  {who}: {alert.title}. {alert.message}"
+        for who, alert in overview.alerts[len(overview.job_alerts) :]
+        if alert.weight >= NEEDS_ATTENTION and not overview.halted_at
+    ]
+    for line in lines[:_MOST_ALERTS_SHOWN]:
+        console.say(line)
+    if len(lines) > _MOST_ALERTS_SHOWN:
+        console.say(f"  and {len(lines) - _MOST_ALERTS_SHOWN} more alerts")

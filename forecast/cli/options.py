@@ -37,7 +37,7 @@ AsOf = Annotated[
 _UNCLEAR = "For files that leave it unclear"
 _DATA_OPTIONS = {
     "source": _data_option(
-        Literal["nyt", "jhu", "cdc", "nssp"], None, "Download from this publisher."
+        Literal["nyt", "jhu", "cdc", "nssp", "nhsn"], None, "Download from this publisher."
     ),
     "data": _data_option(list[Path], "FILE", "Read this file instead. May be repeated."),
     "source_url": _data_option(str, "URL", "The folder of a mirror of the source."),

@@ -57,8 +57,8 @@ def read_settings(file: Path | None, **flags: Any) -> "Settings":
 
 
 def _print_forecast(result: "Forecast") -> None:
-    from forecast.report import wording
-    from forecast.report.verdict import turn, verdict
+    from forecast.report import directions, wording
+    from forecast.report.verdict import verdict
 
     fit = result.fit
     console.say(f"\n{fit.reports.region.label}", "bold")
@@ -77,8 +77,8 @@ def _print_forecast(result: "Forecast") -> None:
     if result.chances:
         console.say()
         console.table(wording.chances(result))
-    if turning := turn(result):
-        console.say(f"\n{turning}")
+    for sentence in filter(None, [directions.disagreement(result), directions.calendar(result)]):
+        console.say(f"\n{sentence}")
     console.say(f"\n{wording.described(fit).caveat}", "dim")
     for warning in fit.warnings:
         console.warn(warning)

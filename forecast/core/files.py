@@ -3,14 +3,26 @@
 import os
 import shutil
 import tempfile
+import time
 import uuid
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
 
 from forecast.core.errors import InputError
+
+_WAITS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)  # seconds, for another program to let go of a file
+
+
+def rename(source: Path, target: Path) -> Path:
+    """Windows refuses this for as long as a reader or a virus scanner holds either of them."""
+    for wait in _WAITS:
+        with suppress(PermissionError):
+            return source.replace(target)
+        time.sleep(wait)
+    return source.replace(target)
 
 
 def cache_folder() -> Path:
@@ -30,7 +42,7 @@ def atomic_file(path: Path) -> Iterator[Path]:
     try:
         yield draft
         _flush(draft)
-        draft.replace(path)
+        rename(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -63,13 +75,13 @@ def atomic_folder(path: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
             _flush(file)
         if fixed:
             for file in written:
-                file.replace(path / file.name)
+                rename(file, path / file.name)
             for name in set(outdated) - {file.name for file in written}:
                 (path / name).unlink(missing_ok=True)
         elif path.exists():
             _swap(draft, path, {*outdated, *(file.name for file in written)})
         else:
-            draft.rename(path)
+            rename(draft, path)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
@@ -84,9 +96,13 @@ def _swap(draft: Path, path: Path, written: set[str]) -> None:
         return written if Path(folder) == path else set()
 
     shutil.copytree(path, draft, symlinks=True, ignore=replaced, dirs_exist_ok=True)
-    old = path.rename(_hidden_sibling(path, "old"))
-    draft.rename(path)
-    shutil.rmtree(old)
+    old = rename(path, _hidden_sibling(path, "old"))
+    try:
+        rename(draft, path)
+    except OSError:
+        rename(old, path)
+        raise
+    shutil.rmtree(old, ignore_errors=True)
 
 
 def check_output_folder(path: Path, marker: str) -> None:

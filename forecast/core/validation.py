@@ -119,6 +119,8 @@ def _anchored(value: Any, file: Path) -> Any:
         return value.anchored_at(file)
     if isinstance(value, tuple):
         return tuple(_anchored(item, file) for item in value)
+    if isinstance(value, dict):
+        return {key: _anchored(item, file) for key, item in value.items()}
     if not isinstance(value, Path):
         return value
     if any(ord(character) < 32 for character in str(value)):

@@ -18,6 +18,7 @@ _NEARLY_COMPLETE = 0.9  # a week that is less so is not scored yet
 class PastForecast(NamedTuple):
     made: date
     weeks: Bands  # the first four that were to come
+    last_week: float = np.nan  # the latest that was known, as it then stood
 
 
 class Record(NamedTuple):
@@ -26,9 +27,14 @@ class Record(NamedTuple):
     forecasts: int
     score: float
     error: float  # of the median
-    unchanged_error: float  # of repeating the last week before each forecast
+    unchanged_error: float  # of repeating the last week, as each forecast had it
     in_50: float
     in_95: float
+
+
+def last_known_week(reports: Reports) -> float:
+    weeks = reports.by_week[1]
+    return float(np.append(np.nan, weeks[weeks >= 0])[-1])
 
 
 def one_a_week(past: Sequence[PastForecast]) -> list[PastForecast]:
@@ -44,7 +50,7 @@ def track_record(past: Sequence[PastForecast], reports: Reports) -> Record | Non
     usable = (values >= 0) & (reports.weekly_completeness >= _NEARLY_COMPLETE)
     known = dict(zip(ends[usable].tolist(), values[usable].tolist(), strict=True))
     rows = [
-        (known[day], known.get(each.weeks.days[0] - 7, np.nan), quantiles)
+        (known[day], each.last_week, quantiles)
         for each in past
         for day, quantiles in zip(each.weeks.days, each.weeks.values, strict=True)
         if day in known
@@ -56,7 +62,7 @@ def track_record(past: Sequence[PastForecast], reports: Reports) -> Record | Non
     both = np.isfinite(before)
 
     def error(guess: Floats) -> float:
-        return float(np.abs(guess - observed)[both].sum() / max(both.sum(), 1))
+        return float(np.abs(guess - observed)[both].mean()) if both.any() else np.nan
 
     def inside(band: int) -> float:
         return float(np.mean((limits[band] <= observed) & (observed <= limits[-1 - band])))

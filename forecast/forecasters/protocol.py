@@ -31,6 +31,8 @@ class Description(NamedTuple):
     dated: Mapping[str, str] = {}  # the meanings of single parameters
     R0: Sequence[float] | None = None  # its median and 95% limits, if the reports identify it
     unknown_R0: str = ""  # or else why they do not
+    calendar: Sequence[float] = ()  # what it adds to the log of each coming week
+    calendar_causes: str = ""  # such as "the year-end holidays"
 
 
 class Pointwise(NamedTuple):
@@ -50,6 +52,7 @@ class Projection(Protocol):
     future_draws: int = 8192
     distinct_draws: int = 8192  # of the posterior among them; each goes on in several ways
     repeats: int = 1  # sets of reports from each of those
+    calendar_effect: float = 0.0  # what seasons and holidays add to the log of the coming week
 
     def fitted(self, table: Floats, first_day: int) -> Floats:
         """Mean reports from that day to the end of `seen`, as they will stand in the end."""

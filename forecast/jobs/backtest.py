@@ -14,6 +14,7 @@ import pandas as pd
 from forecast.core.calendar import DateLike
 from forecast.core.errors import InputError
 from forecast.core.files import check_output_folder, write_file
+from forecast.core.spreadsheet import csv_bytes
 from forecast.core.text import listing
 from forecast.evaluation.result import FLAT_LINE, OURS, Backtest
 from forecast.evaluation.rolling import (
@@ -37,7 +38,6 @@ from forecast.jobs.fingerprint import fingerprint
 from forecast.jobs.journal import Journal
 from forecast.observation.reports import Reports
 from forecast.report.backtest_page import backtest_files
-from forecast.report.spreadsheet import csv_bytes
 from forecast.surveillance.dataset import Dataset, Files, as_sources
 from forecast.surveillance.signal import Signal
 

@@ -15,14 +15,15 @@ from forecast.core.files import write_file
 from forecast.core.text import listing
 from forecast.evaluation.rolling import HORIZONS, forecast_rows
 from forecast.evaluation.teams import read_teams
-from forecast.jobs import submission
+from forecast.hubs import submission
+from forecast.hubs.hub import Hub
+from forecast.hubs.layout import check_name, hub_rows, metadata
+from forecast.hubs.rules import Task, deadline, find_tasks, longest_name, read_task
 from forecast.jobs.backtest import DESCRIPTION
 from forecast.jobs.run_folder import SUMMARY, open_run, open_tables
 from forecast.jobs.summary import restore_signal
 from forecast.prediction.result import LEVELS, Forecast
 from forecast.prediction.simulation import Simulation
-from forecast.report.hub import check_name, hub_rows, metadata
-from forecast.report.hub_rules import Task, find_tasks, longest_name, read_task
 from forecast.surveillance.regions import all_regions
 from forecast.surveillance.signal import Signal
 
@@ -44,11 +45,11 @@ def export(
     tasks = tasks or find_tasks(out)
     sources = [source for folder in folders for source in _sources_in(folder)]
     signals, tables = zip(*map(partial(_rows, tasks=tasks), sources), strict=True)
-    if len({s.pathogen if s.has_a_hub else s.title for s in signals}) > 1:
+    if len({s.hub or s.title for s in signals}) > 1:
         titles = listing(sorted({signal.title for signal in signals}), separator=" and ")
         raise InputError(f"These forecasts are of {titles}. Export those of each hub apart.")
-    signal, rows = signals[0], pd.concat(tables).drop_duplicates()
-    check_name(name, longest_name(tasks, signal.pathogen) if signal.has_a_hub else _LONGEST_NAME)
+    signal, hub, rows = signals[0], signals[0].hub, pd.concat(tables).drop_duplicates()
+    check_name(name, longest_name(tasks, hub) if hub else _LONGEST_NAME)
     if (twice := rows.duplicated(_KEY)).any():
         raise InputError(
             f"There are two forecasts of one week for {rows[twice]['location'].iloc[0]}."
@@ -58,19 +59,24 @@ def export(
     for day, group in rows.groupby("reference_date"):
         file = out / "model-output" / name / f"{day:%Y-%m-%d}-{name}.csv"
         contents[file] = submission.merged(file, group, replace)
+    if hub:
+        _about_the_round(rows, hub, tasks, done)
     for file, content in contents.items():
         (done.files if content else done.refused).append(file)
         if content:
             write_file(file, content)
-    if signal.has_a_hub:
-        _about_the_round(rows, done)
+    if hub and (lacking := [f.name for f in done.files if not _holds(f, hub.admissions)]):
+        done.warnings.append(
+            f"{listing(lacking, 3)}: there are no admissions, which are the hub's primary target."
+            " Export a forecast of them into the same folder."
+        )
     described = [out / "model-metadata" / f"{name}.{ending}" for ending in ("yml", "yaml")]
-    if not signal.has_a_hub:
+    if not hub:
         done.warnings.append(f"No hub of CDC's takes forecasts of {signal.title}.")
     elif not any(file.exists() for file in described):
         write_file(described[0], metadata(name))
         done.notes.append(f"Fill in {described[0]} before the first submission.")
-    if signal.has_a_hub and not tasks:
+    if hub and not tasks:
         done.notes.append(
             "No tasks.json was found, so the hub's rules were not checked, and horizon -1 and"
             " samples were left out. Give a copy of the hub as --out, or give --tasks."
@@ -82,10 +88,14 @@ def export(
     return done
 
 
-def _about_the_round(rows: pd.DataFrame, done: Submission) -> None:
+def _holds(file: Path, target: str) -> bool:
+    return target in set(pd.read_csv(file, usecols=["target"])["target"])
+
+
+def _about_the_round(rows: pd.DataFrame, hub: Hub, tasks: Path | None, done: Submission) -> None:
     """The latest, which is the one that may be open."""
     latest = rows["reference_date"].max()
-    current, closes = rows[rows["reference_date"] == latest], submission.deadline(latest.date())
+    current, closes = rows[rows["reference_date"] == latest], deadline(tasks, hub, latest.date())
     when = f"{closes:%A %Y-%m-%d at %H:%M} Eastern time"
     if submission.now() > closes:
         done.warnings.append(f"The round of {latest:%Y-%m-%d} is closed: its deadline was {when}.")
@@ -128,6 +138,9 @@ def _rows(marker: Path, tasks: Path | None) -> tuple[Signal, pd.DataFrame]:
     except (ValueError, KeyError):
         raise InputError(f"{marker} is damaged. Run the backtest again.") from None
     task = read_task(tasks, signal.hub_target) if tasks else None
+    hub, admissions = signal.hub, signal.hub and signal.hub_target == signal.hub.admissions
+    if task and hub and not (admissions or hub.samples_of_ed_visits):
+        task = task._replace(samples=0)
     if run:
         table = _from_run(run, marker.parent, task)
     else:
@@ -135,6 +148,8 @@ def _rows(marker: Path, tasks: Path | None) -> tuple[Signal, pd.DataFrame]:
             read_teams([marker.with_name("forecasts.csv")], signal.hub_target).values()
         )
     rows = hub_rows(table, signal.hub_target)
+    if hub and admissions and hub.whole_admissions:
+        rows["value"] = rows["value"].round()
     if tasks and task:
         rows = rows[rows["horizon"].isin(task.allowed.get("horizon", ()))]
         task.check(rows, tasks)

@@ -15,7 +15,7 @@ import xarray as xr
 from forecast.core.errors import InputError
 from forecast.core.files import check_output_folder, write_files
 from forecast.core.records import json_bytes
-from forecast.evaluation.track_record import PastForecast, one_a_week
+from forecast.evaluation.track_record import PastForecast, last_known_week, one_a_week
 from forecast.forecasters.fitting import solve
 from forecast.forecasters.result import Fit, Problem
 from forecast.jobs.posterior_file import posterior_bytes, read_posterior
@@ -102,11 +102,12 @@ def past_forecast(folder: Path, like: Reports) -> PastForecast | None:
         last_date, signal = date.fromisoformat(summary["data"]["last_date"]), like.signal
         if restore_signal(summary, signal.calendar) == signal:
             weeks = read_coming_weeks(folder, like.target, last_date)
-            return (
-                PastForecast(date.fromisoformat(summary["as_of"]), weeks)
-                if len(weeks.days)
-                else None
-            )
+            if (last_week := summary["data"].get("last_week")) is None:
+                last_week = last_known_week(
+                    restore_reports(summary, read_input(folder, like.target))
+                )
+            made = date.fromisoformat(summary["as_of"])
+            return PastForecast(made, weeks, last_week) if len(weeks.days) else None
     return None
 
 

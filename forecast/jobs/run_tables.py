@@ -19,6 +19,7 @@ from forecast.observation.reports import Reports
 from forecast.prediction.result import LEVELS, Bands, Forecast
 
 INPUT, FORECAST, PAST = "input.csv", "forecast.csv", "past_forecasts.csv"
+_QUANTILES = [f"q{level}" for level in LEVELS]
 _WEEK_ROWS = 4 * len(LEVELS)
 
 
@@ -81,10 +82,11 @@ def read_coming_weeks(folder: Path, target: str, last_date: date) -> Bands:
 
 
 def past_bytes(past: Sequence[PastForecast]) -> bytes:
-    lines = [",".join(["made", "week_end", *(f"q{level}" for level in LEVELS)])]
-    for made, weeks in past:
+    lines = [",".join(["made", "week_end", *_QUANTILES, "last_week"])]
+    for made, weeks, last_week in past:
         for day, values in zip(*weeks, strict=True):
-            lines.append(f"{made},{date_at(day)}," + ",".join(f"{value:.8g}" for value in values))
+            numbers = (f"{value:.8g}" for value in (*values, last_week))
+            lines.append(",".join([str(made), str(date_at(day)), *numbers]))
     return "\n".join([*lines, ""]).encode()
 
 
@@ -94,7 +96,8 @@ def read_past(folder: Path) -> list[PastForecast]:
     return [
         PastForecast(
             date.fromisoformat(str(made)),
-            Bands(np.array([*map(day_number, rows["week_end"])]), rows.iloc[:, 2:].to_numpy(float)),
+            Bands(np.array([*map(day_number, rows["week_end"])]), rows[_QUANTILES].to_numpy(float)),
+            rows["last_week"].iloc[0] if "last_week" in rows else np.nan,
         )
         for made, rows in pd.read_csv(folder / PAST).groupby("made", sort=False)
     ]

@@ -13,6 +13,7 @@ import xarray as xr
 from forecast.core.calendar import ORIGIN, Calendar
 from forecast.core.errors import InputError
 from forecast.core.records import code_digest, finite, versions
+from forecast.evaluation.track_record import last_known_week
 from forecast.forecasters.fitting import completed
 from forecast.forecasters.registry import FORECASTERS, forecaster_named
 from forecast.forecasters.result import Fit
@@ -28,7 +29,7 @@ from forecast.surveillance.regions import Region
 from forecast.surveillance.signal import Signal, measure_named, pathogen_named
 
 FORMAT_VERSION = 3
-_REVISIONS = ("revision", "revision_variance", "only_rises", "revision_beyond")
+_REVISIONS = ("revision", "revision_variance", "only_rises", "revision_beyond", "outliers")
 
 
 def summarise(forecast: Forecast) -> dict[str, Any]:
@@ -69,6 +70,7 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
             "reasons": reports.reasons,
             "outcomes": reports.outcomes,
             "last_date": reports.last_date.isoformat(),
+            "last_week": last_known_week(reports),
             "notes": reports.notes,
             "warnings": reports.warnings,
         },
@@ -91,6 +93,8 @@ def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
     shift, variance, *rest = (context.pop(name) for name in _REVISIONS if name in context)
     if summary["format_version"] < 3 and not data["weekly"]:  # they were by week for any series
         shift, variance = (np.repeat(part, 7).tolist() for part in (shift, variance))
+    if len(rest) == 3:
+        rest[2] = tuple(map(tuple, rest[2]))
     calendar = Calendar(True, table.index[-1].weekday()) if data["weekly"] else Calendar()
     return Reports(
         Region(**data["region"] | {"counties": tuple(data["region"]["counties"])}),

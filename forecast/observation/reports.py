@@ -226,7 +226,7 @@ def load_reports(
     Args:
         region: A name such as "Santa Clara, CA", a code, or the name that your file uses.
         data: A file, a pandas DataFrame or Series, or several that continue each other.
-        source: Where to download from if there is no file: "nyt", "jhu", "cdc" or "nssp".
+        source: Where to download from if there is no file: "nyt", "jhu", "cdc", "nssp" or "nhsn".
         as_of: Use only what was known on this date.
         population: The number of people, if neither the file nor the table of regions has it.
         **options: The other data flags, such as `pathogen="flu"` or `count_column="new"`.

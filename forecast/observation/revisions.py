@@ -14,6 +14,8 @@ CORRELATION = 0.5
 SILENT_AFTER = 15  # a zero after a week of more is no report: by chance it is one in a million
 _FEWEST_WEEKS, _CLEARLY_BETTER = 4, 0.8  # for each weekday to get delays of its own
 _UNCOUNTED = 1e9  # multiplies shares, whose revisions are no counting noise
+_LOWERED_IN = 2  # versions, for a feed to be known to revise downwards; one may be a correction
+_MOST_OUTLIERS = 0.3  # their chance in all, so that they widen a nowcast and hardly move its median
 _LEAST_VARIETY = 0.01  # between the shifts of regions; a judgement
 
 
@@ -22,8 +24,10 @@ class Revisions(NamedTuple):
 
     shift: tuple[float, ...] = ()
     variance: tuple[float, ...] = ()  # beyond the noise of counting
-    only_rises: bool = False  # whether no count has ever been lowered
+    only_rises: bool = False  # unless counts are known to be revised downwards
     beyond: float = 0.0  # at least this is added in the week after `max_delay`, which is left out
+    #: What the last week's count may do in place of the shift: a change in log, and its chance.
+    outliers: tuple[tuple[float, float], ...] = ()
 
     def by_day(self, days: int, step: int) -> tuple[Floats, Floats]:
         """The completeness and the variance of the last days, the latest last."""
@@ -49,12 +53,22 @@ def expected_revisions(around: Surroundings, max_delay: int = MAX_DELAY) -> Revi
         return Revisions()
     shift, variance = (np.pad(part[0], (idle, 0), "edge")[:ages] for part in found[:2])
     weekly = triangle[:, ::per_week]
+    lowered = triangle[0, :-1, 1:] < triangle[0, 1:, :-1]
+    only_rises = bool(lowered.any(axis=1).sum() < _LOWERED_IN)
     return Revisions(
-        tuple(shift.round(4).tolist()),
+        tuple(shift.clip(min=0 if only_rises else -np.inf).round(4).tolist()),
         tuple(variance.round(6).tolist()),
-        not ((weekly[:, :-1, per_week:] < weekly[:, 1:, :-per_week]).any() or shift.min() < 0),
+        only_rises,
         round(_still_to_come(weekly[..., ages:], per_week), 4),
+        () if around.daily else _outliers(found),
     )
+
+
+def _outliers(found: Development) -> tuple[tuple[float, float], ...]:
+    changes, chances = found.outliers[0], found.outlier_chances[0]
+    chances = chances * _MOST_OUTLIERS / max(chances.sum(), _MOST_OUTLIERS)
+    pairs = np.column_stack([changes, chances]).round(4)
+    return tuple((change, chance) for change, chance in pairs.tolist() if chance > 0)
 
 
 def with_revisions(around: Surroundings, weeks: int, places: tuple[int, ...] | None) -> Floats:

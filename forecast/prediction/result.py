@@ -118,6 +118,26 @@ def current_rt(forecast: Forecast) -> list[float]:
     return forecast.by_target["Rt"].between(last=day_number(rt_date(forecast.fit))).interval(-1)
 
 
+def settled_days(forecast: Forecast) -> Floats:
+    """For each day of the reports: its count, or the nowcast's median where there is one."""
+    reports = forecast.fit.reports
+    values = reports.known.copy()
+    if nowcast := forecast.by_target.get(NOWCAST):
+        rows = nowcast.days - day_number(reports.last_date) - 1
+        values[rows] = np.where(np.isnan(values[rows]), np.nan, nowcast.at(0.5)[:, 0])
+    return values
+
+
+def settled_weeks(forecast: Forecast) -> Floats:
+    """The same for each of `Reports.by_week`."""
+    reports = forecast.fit.reports
+    ends, values = reports.by_week
+    nowcast = forecast.by_target.get(NOWCAST if reports.weekly else f"weekly_{NOWCAST}")
+    medians = dict(zip(nowcast.days, nowcast.at(0.5)[:, 0], strict=True)) if nowcast else {}
+    settled = np.array([*map(medians.get, ends, values)], float)
+    return np.where(np.isnan(values), np.nan, settled)
+
+
 def whole_weeks(forecast: Forecast) -> Bands:
     """The coming weeks of which no day has been reported."""
     return coming_weeks(forecast).between(day_number(forecast.fit.reports.last_date) + 7)

@@ -12,10 +12,10 @@ from forecast.forecasters.result import Fit, pooled_draws
 from forecast.model.reproduction import generation_time
 from forecast.observation.flags import LATE
 from forecast.observation.timetable import Feed
-from forecast.prediction.nowcast import final_counts
+from forecast.prediction.nowcast import final_counts, with_outliers
 from forecast.prediction.result import count_quantiles
 from forecast.prediction.second_reading import second_reading
-from forecast.prediction.trend import Trend, trend_of
+from forecast.prediction.trend import Trend, trend_of, within_the_usual
 
 _FITTED_DRAWS = 2048
 _IMPLIED_DRAWS = 1024  # each carries 26 states, and no noise needs averaging out
@@ -63,9 +63,7 @@ class Simulation:
         reports, size = self._reports, len(self._onward)
         dates = as_datetimes(np.arange(self.end - days, self.end))
         known = reports.known_counts.reindex(dates, fill_value=0).to_numpy()
-        count, span, flag = (
-            column.to_numpy() for _, column in reports.table.reindex(dates).items()
-        )
+        count, flag = (reports.table[name].reindex(dates).to_numpy() for name in ("count", "flag"))
         draws = np.tile(known, (size, 1))
         if np.isnan(known).any():
             past = np.pad(self.past(), ((0, 0), (days, 0)))[:, -days:]
@@ -76,23 +74,37 @@ class Simulation:
                 floor = np.where(flag == LATE, np.nan_to_num(count), 0)[-late:]
                 stand_ins[:, -late:] = np.maximum(drawn, floor)
             draws = np.where(np.isnan(known), stand_ins, known)
-        completeness, variance = reports.revisions.by_day(days, reports.step)
-        open_ = np.flatnonzero((flag == "") & (count >= 0) & ((completeness != 1) | (variance > 0)))
-        if len(open_):
-            means = self._means_of(open_ - days + self.end, span[open_].astype(int), size)
-            # Shares are revised as a whole, and not by reports that are counted one by one.
-            scale = reports.scale * (1e3 if reports.signal.measure.is_share else 1)
-            final = final_counts(
-                count[open_] * scale,
-                completeness[open_],
-                variance[open_],
-                means * scale / reports.scale,
-                self._dispersion,
-                reports.revisions.only_rises,
-                self._rng(5),
-            )
-            draws[:, open_] = final / scale
+        ages, finals = self._finals
+        draws[:, days - 1 - ages[ages < days]] = finals[:, ages < days]
         return draws
+
+    @cached_property
+    def _finals(self) -> tuple[Integers, Floats]:
+        """The ages in days of the counts that may still change, and draws of their final values."""
+        reports, size, rng = self._reports, len(self._onward), self._rng(5)
+        count, span = (reports.table[name].to_numpy() for name in ("count", "days"))
+        completeness, variance = reports.revisions.by_day(len(count), reports.step)
+        unsettled = (completeness != 1) | (variance > 0)
+        unsettled[-1] |= bool(reports.revisions.outliers)
+        rows = np.flatnonzero((reports.flags == "") & (count >= 0) & unsettled)
+        ages = len(count) - 1 - rows
+        if not len(rows):
+            return ages, np.zeros((size, 0))
+        means = self._means_of(self.end - 1 - ages, span[rows].astype(int), size)
+        # Shares are revised as a whole, and not by reports that are counted one by one.
+        scale = reports.scale * (1e3 if reports.signal.measure.is_share else 1)
+        finals = final_counts(
+            count[rows] * scale,
+            completeness[rows],
+            variance[rows],
+            means * scale / reports.scale,
+            self._dispersion,
+            reports.revisions.only_rises,
+            rng,
+        )
+        if ages[-1] == 0:
+            finals[:, -1] = with_outliers(finals[:, -1], count[-1] * scale, reports.revisions, rng)
+        return ages, finals / scale
 
     def weeks(self, back: int = 0) -> tuple[Integers, Floats]:
         """The weeks that end after the series, and so many before them, as they will stand."""
@@ -103,11 +115,16 @@ class Simulation:
         return ends, sums.clip(min=0)
 
     def trend(self) -> Trend:
+        """Of the reports. What the calendar leads one to expect has no say in it."""
         size = min(self._size, _FITTED_DRAWS)
         fitted = self._fitted(size, min(self.first_day, self._feed.end - 14))
-        before = fitted[:, -14:-7].sum(axis=1) * np.exp(self.model.misfit(self._take(size))[:, 0])
-        coming = self._on_both_readings(self._coming_means)[:size, :7].sum(axis=1)
-        growth = np.log((coming + 1e-9) / (before + 1e-9)) / 2
+        misfit = np.exp(self.model.misfit(self._take(size)))
+        before, last = (fitted[:, -14:].reshape(size, 2, 7).sum(axis=2) * misfit + 1e-9).T
+        coming = self._coming_means[:size, :7].sum(axis=1) + 1e-9
+        bend = np.log(coming / last) - self.model.calendar_effect - np.log(last / before)
+        bend = within_the_usual(bend, self.model.seen)
+        doubted = self._on_both_readings(self._coming_means)[:size, :7].sum(axis=1) + 1e-9
+        growth = np.log(last / before) + (bend + np.log(doubted / coming)) / 2
         return trend_of(self.model.seen, growth, fitted[:_IMPLIED_DRAWS].mean(axis=0))
 
     def implied(self) -> dict[str, Floats]:

@@ -20,6 +20,7 @@ CATEGORIES = {
 }
 GROWING, TOO_FEW = "growing", "not enough data"
 _FEWEST, _LONGEST_SILENCE = 20, 14  # counts in four weeks, and days; judgements
+_STEADY_WEEKS = 8  # that must all be known, for a series to count as steady; a judgement
 _RISE, _SUSTAINED = 1.03, 3  # a week's least rise to count as one, and weeks of it; judgements
 
 
@@ -43,6 +44,18 @@ class Chance(NamedTuple):
     week_end: date
     in_week: float
     by_then: float
+
+
+def within_the_usual(bends: Floats, seen: Observations) -> Floats:
+    """Draws of the coming change in growth, no larger than the reports' own have been.
+
+    A forecast must allow for surprises that a steady series has never shown. A verdict need not.
+    """
+    days = seen.daily_rates()[-7 * _STEADY_WEEKS :]
+    if len(days) < 7 * _STEADY_WEEKS or np.isnan(days).any():
+        return bends
+    past = np.diff(np.log1p(days.reshape(-1, 7).sum(axis=1)), 2)
+    return bends * min(np.abs(past).max() / (np.median(np.abs(bends)) + 1e-9), 1)
 
 
 def trend_of(seen: Observations, growth: Floats, fitted: Floats) -> Trend:

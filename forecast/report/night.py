@@ -1,12 +1,19 @@
 """What the overview shows of a night: plain data, a few hundred bytes for each region."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.prediction.result import Bands, Forecast, coming_weeks, current_rt, whole_weeks
+from forecast.prediction.result import (
+    Bands,
+    Forecast,
+    coming_weeks,
+    current_rt,
+    settled_weeks,
+    whole_weeks,
+)
 from forecast.prediction.trend import CATEGORIES, GROWING, TOO_FEW, Trend
 from forecast.report.verdict import Week, latest_week, verdict
 from forecast.surveillance.regions import Region
@@ -15,12 +22,15 @@ from forecast.surveillance.signal import Signal
 # How much each kind of alert asks for attention. From 20 on, a region is marked on the page.
 WEIGHTS = {
     "failed": 100,
+    "feed_went_back": 90,
     "anomaly above": 60,
     "not_converged": 50,
     "threshold": 45,
     "sustained_growth": 40,
     "anomaly below": 35,
     "stale_feed": 30,
+    "old_copy": 30,
+    "feed_behind": 30,
     "rare_event above": 25,
     "rewritten_history": 20,
     "rare_event below": 10,
@@ -29,6 +39,7 @@ WEIGHTS = {
     "small_revision": 1,
 }
 NEEDS_ATTENTION = 20
+OLD_DATA = ("stale_feed", "old_copy", "feed_behind")
 _GROWING = 28  # where a growing region ranks: above those with one odd report or revision
 _SPARK_WEEKS = 13
 
@@ -45,6 +56,10 @@ class Alert:
     def weight(self) -> int:
         weight = WEIGHTS.get(f"{self.kind} {self.side}" if self.side else self.kind, 0)
         return min(weight, NEEDS_ATTENTION // 2) if self.minor else weight
+
+    def weighing(self, weight: int) -> Self:
+        """As it was when it was stored with that weight."""
+        return replace(self, minor=weight < self.weight)
 
     @property
     def title(self) -> str:
@@ -84,9 +99,9 @@ class RegionView:
             forecast.fit.converged,
             verdict(forecast),
             forecast.trend or Trend(None, TOO_FEW),
-            latest_week(reports),
+            latest_week(forecast),
             current_rt(forecast),
-            (reports.by_week[1] / reports.weekly_completeness)[-_SPARK_WEEKS:].copy(),
+            settled_weeks(forecast)[-_SPARK_WEEKS:].copy(),
             coming_weeks(forecast),
             whole_weeks(forecast),
         )

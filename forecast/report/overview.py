@@ -1,6 +1,7 @@
 """A night's regions, arranged for the overview page and its tables."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -16,6 +17,7 @@ from forecast.report.charts import line_through
 from forecast.report.night import NEEDS_ATTENTION, Alert, RegionNight, RegionView
 from forecast.report.tiles import TILES
 
+THE_JOB = "The job"
 _TOTALS = ("total", "all", "overall", "statewide", "all regions")
 _SAME_PEOPLE = 0.03  # between a total's population and that of the others together
 _MOST_REGIONS, _FEWEST_TILES = 0.8, 10
@@ -26,6 +28,18 @@ class Overview:
     day: date
     regions: list[RegionNight]
     notices: list[str]
+    job_alerts: Sequence[Alert] = ()
+    halted_at: str = ""  # the time of a later start of the job, which made no forecasts
+
+    @property
+    def status(self) -> str:
+        if not self.halted_at:
+            return "done"
+        return "failed" if any(alert.kind == "failed" for alert in self.job_alerts) else "kept"
+
+    @property
+    def last_week(self) -> date | None:
+        return max((view.week.end for view in self.views if view.week), default=None)
 
     @cached_property
     def views(self) -> list[RegionView]:
@@ -54,14 +68,21 @@ class Overview:
 
     @property
     def together(self) -> str:
-        """Without such a region, the sum of those whose latest week is the same."""
+        """Without such a region, the sum of all, if all have the latest week."""
         weeks = [v.week for v in self.views if v.week and not v.signal.measure.is_share]
         kinds = {view.region.kind for view in self.views}
         if len(weeks) < 2 or len(kinds) > 1:
             return ""
-        end = Counter(week.end for week in weeks).most_common(1)[0][0]
-        same = [week.value for week in weeks if week.end == end]
-        return f"Together, {len(same):,} regions reported {sum(same):,.0f} in the week to {end}."
+        same = [week.value for week in weeks if week.end == self.last_week]
+        if len(same) < len(self.regions):
+            return (
+                f"There is no total: {len(self.regions) - len(same):,} of {len(self.regions):,}"
+                f" regions have no figure for the week to {self.last_week}."
+            )
+        return (
+            f"Together, {len(same):,} regions reported {sum(same):,.0f} in the week to"
+            f" {self.last_week}."
+        )
 
     @cached_property
     def shared(self) -> dict[Alert, int]:
@@ -82,7 +103,8 @@ class Overview:
     def alerts(self) -> list[tuple[str, Alert]]:
         """Each once, with whom it is about."""
         shared = [("Most or all regions", alert) for alert in self.shared]
-        return shared + [(r.label, alert) for r in self.ranked for alert in self.own_alerts(r)]
+        own = [(r.label, alert) for r in self.ranked for alert in self.own_alerts(r)]
+        return [(THE_JOB, alert) for alert in self.job_alerts] + shared + own
 
     @property
     def urgent(self) -> int:
@@ -132,7 +154,9 @@ class Overview:
         table = pd.DataFrame(weeks, columns=columns).take(np.arange(len(weeks)).repeat(len(LEVELS)))
         values = [r.view.coming.values.ravel() for r in self.ranked if r.view]
         return table.assign(
-            quantile=np.tile(LEVELS, len(weeks)), value=np.concatenate([[], *values])
+            quantile=np.tile(LEVELS, len(weeks)),
+            value=np.concatenate([[], *values]),
+            as_of=str(self.day),
         )
 
     def _row(self, region: RegionNight) -> dict[str, object]:
@@ -153,6 +177,15 @@ class Overview:
 _COLUMNS = """as_of region location population pathogen measure status p_growing category
     weekly_change weeks_rising week_end reported per_100k year_before Rt Rt_low Rt_high converged
     simulated alerts folder""".split()  # noqa: SIM905
+
+
+def behind(overviews: Sequence[Overview]) -> list[Alert]:
+    """An alert if some pathogens' data end a week or more before those of another."""
+    ends = {each.subject: each.last_week for each in overviews if each.last_week}
+    latest = max(ends.values(), default=date.min)
+    late = [f"{name} end on {end}" for name, end in ends.items() if (latest - end).days >= 7]
+    message = f"The data of {', and those of '.join(late)}. Others reach {latest}."
+    return [Alert("feed_behind", message)] if late else []
 
 
 def sparkline(view: RegionView) -> tuple[str, str]:

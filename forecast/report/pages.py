@@ -47,6 +47,7 @@ class Page(NamedTuple):
     sections: Sequence[Section]
     facts: Sequence[tuple[str, str]] = ()
     verdict: tuple[str, str] | None = None  # a category and a sentence
+    explanation: str = ""  # of the verdict
     alerts: Sequence["Alert"] = ()
     home: str = ""  # the label of a link to index.html
     links: Mapping[str, str] = {}

@@ -8,9 +8,9 @@ from forecast.evaluation.track_record import PastForecast, one_a_week, track_rec
 from forecast.forecasters.result import Fit
 from forecast.prediction.result import Forecast, whole_weeks
 from forecast.prediction.trend import TOO_FEW
-from forecast.report import region_charts, wording
+from forecast.report import directions, region_charts, wording
 from forecast.report.pages import Page, Picture, Section
-from forecast.report.verdict import as_rate, height, latest_week, turn, verdict
+from forecast.report.verdict import as_rate, height, latest_week, verdict
 
 PLOTS = {"Trace plot": "trace.png", "Pair plot": "pairs.png"}
 _BEGUN = "The first week includes the days that have already been reported. "
@@ -41,13 +41,18 @@ def region_page(
     described, years = wording.described(fit), region_charts.years_chart(forecast)
     tables = [wording.outlook(forecast), *[wording.chances(forecast)] * bool(forecast.chances)]
     begun = _BEGUN * (reports.last_date.weekday() != reports.signal.calendar.week_end)
-    said = [turn(forecast), wording.late_reports(forecast), begun + _BANDS, described.caveat]
+    said = [
+        directions.calendar(forecast),
+        wording.late_reports(forecast),
+        begun + _BANDS,
+        described.caveat,
+    ]
     text = " ".join(filter(None, said))
     sections = [
         Section("What comes next", text, tables, charts=[region_charts.forecast_chart(forecast)])
     ]
     if years:
-        sections.append(Section("Compared with earlier years", height(reports), charts=[years]))
+        sections.append(Section("Compared with earlier years", height(forecast), charts=[years]))
     sections += [
         _track_record(forecast, past),
         Section(
@@ -84,12 +89,13 @@ def region_page(
         sections,
         list(_facts(forecast)),
         (category, verdict(forecast)),
+        directions.disagreement(forecast),
     )
 
 
 def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
     reports, trend, coming = forecast.fit.reports, forecast.trend, whole_weeks(forecast)
-    shown, week = reports.signal.measure.shown, latest_week(reports)
+    shown, week = reports.signal.measure.shown, latest_week(forecast)
     if trend and trend.weekly_change is not None:
         rising = f" (rising for {trend.weeks_rising} weeks or more)" * trend.sustained
         yield "Trend", f"{trend.weekly_change:+z.0%} a week{rising}"
@@ -120,12 +126,16 @@ def _track_record(forecast: Forecast, past: Sequence[PastForecast]) -> Section:
         return Section(heading, _NO_RECORD)
     weekly, text = one_a_week(past), "None of the weeks that were forecast is complete yet."
     if record := track_record(weekly, reports):
+        errors = (
+            f" The median was off by {shown(record.error)} on average, against"
+            f" {shown(record.unchanged_error)} for a guess that the last week, as it then stood,"
+            " repeats itself."
+        )
         text = (
             f"Of {record.forecasts} forecasts of one to four weeks ahead, {record.in_95:.0%} came"
-            f" out within the 95% band and {record.in_50:.0%} within the 50% band. The median was"
-            f" off by {shown(record.error)} on average, against {shown(record.unchanged_error)} for"
-            " a guess that nothing changes. The running score (the weighted interval score, where"
-            f" lower is better) is {shown(record.score)}."
+            f" out within the 95% band and {record.in_50:.0%} within the 50% band."
+            f"{errors if record.error >= 0 else ''} The running score (the weighted interval score,"
+            f" where lower is better) is {shown(record.score)}."
         )
     came = dict(zip(*reports.by_week, strict=True))
     rows = [

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from forecast.core.calendar import date_at
 from forecast.evaluation.track_record import PastForecast
 from forecast.prediction.result import Forecast
 from forecast.report import verdict
-from forecast.report.night import RegionNight
+from forecast.report.night import Alert, RegionNight
 from forecast.report.overview import Overview, sparkline
 from forecast.report.pages import Page, Section, render
 from forecast.report.run_page import PLOTS, region_page
@@ -25,8 +26,8 @@ _FILES = (
 
 
 def _page(template: str, **context: Any) -> bytes:
-    shared = {"words": verdict, "sparkline": sparkline, "scripted": template != "failure.html"}
-    return render(template, **shared, **context).encode()
+    helpers = {"words": verdict, "sparkline": sparkline, "date_at": date_at}
+    return render(template, scripted=True, **helpers, **context).encode()
 
 
 def index_page(overview: Overview, nights: Sequence[date], at_root: bool) -> bytes:
@@ -35,8 +36,10 @@ def index_page(overview: Overview, nights: Sequence[date], at_root: bool) -> byt
     return _page("index.html", overview=overview, nights=earlier, root="" if at_root else "../")
 
 
-def pathogens_page(overviews: dict[str, Overview], failures: dict[str, str]) -> bytes:
-    """Both are by the name of a pathogen's folder."""
+def pathogens_page(
+    overviews: dict[str, Overview], failures: dict[str, str], alerts: Sequence[Alert]
+) -> bytes:
+    """The first two are by the name of a pathogen's folder."""
     rows: dict[str, dict[str, RegionNight]] = {}
     for folder, overview in overviews.items():
         for region in overview.regions:
@@ -46,7 +49,9 @@ def pathogens_page(overviews: dict[str, Overview], failures: dict[str, str]) -> 
         rows, key=lambda name: (name not in totals, min(r.rank for r in rows[name].values()))
     )
     ordered = {name: rows[name] for name in order}
-    return _page("pathogens.html", overviews=overviews, failures=failures, rows=ordered)
+    return _page(
+        "pathogens.html", overviews=overviews, failures=failures, alerts=alerts, rows=ordered
+    )
 
 
 def night_page(
@@ -55,6 +60,7 @@ def night_page(
     folder: Path,
     forecast: Forecast | None,
     past: Sequence[PastForecast],
+    job_alerts: Sequence[Alert],
 ) -> bytes:
     """A region's page beside its run's folder, whose files it links to."""
     page = Page(
@@ -76,9 +82,6 @@ def night_page(
             links={name: held[name] for name in _FILES if name in held},
         )
     return page._replace(
-        alerts=[a for a in region.alerts if a.weight > 1], home=f"All regions as of {day}"
+        alerts=[a for a in (*job_alerts, *region.alerts) if a.weight > 1],
+        home=f"All regions as of {day}",
     ).html({})
-
-
-def failure_page(cause: str, when: str, latest: date | None) -> bytes:
-    return _page("failure.html", cause=cause, when=when, latest=latest)

@@ -8,14 +8,12 @@ import numpy as np
 from forecast.core.calendar import day_number
 from forecast.core.text import capitalised
 from forecast.observation.flags import NEGATIVE
-from forecast.observation.reports import Reports
-from forecast.prediction.result import Forecast, whole_weeks
+from forecast.prediction.result import Forecast, settled_days, settled_weeks
 from forecast.prediction.trend import TOO_FEW
 
 YEAR = 364  # days, so that weeks line up
 _INCOMPLETE = 0.97
 _ENOUGH_WEEKS = 40
-_TURN = 0.1  # against the trend, in the log of the median; a judgement
 
 
 class Week(NamedTuple):
@@ -26,27 +24,32 @@ class Week(NamedTuple):
     rate: float | None  # for each 100,000 people
     complete: bool
     year_before: float | None
-    expected: float  # at the usual pace of late reports
+    expected: float  # by the nowcast
 
 
-def latest_week(reports: Reports) -> Week | None:
+def latest_week(forecast: Forecast) -> Week | None:
+    reports = forecast.fit.reports
     known = np.where(reports.flags == NEGATIVE, np.nan, reports.known)
     sums = np.convolve(known, np.ones(7))[: len(known)]
     share = reports.signal.measure.is_share
-    sums /= 7 if share and not reports.weekly else 1
+    days = 7 if share and not reports.weekly else 1
+    sums /= days
     ends = np.flatnonzero(np.isfinite(sums) & reports.table["count"].notna().to_numpy())
     if not len(ends):
         return None
     end, completeness = int(ends[-1]), reports.revisions.by_day(len(known), reports.step)[0]
     reported = completeness[max(end - 6, 0) : end + 1].mean()
     before = sums[end - YEAR] if end - YEAR >= 6 else np.nan
+    last_day = reports.last_date - timedelta(len(known) - 1 - end)
+    by_week = dict(zip(reports.by_week[0], settled_weeks(forecast), strict=True))
+    by_day = settled_days(forecast)[max(end - 6, 0) : end + 1].sum() / days
     return Week(
-        reports.last_date - timedelta(len(known) - 1 - end),
+        last_day,
         float(sums[end]),
         None if share else 1e5 * float(sums[end]) / reports.population,
         bool(reported > _INCOMPLETE),
         float(before) if before >= 0 else None,
-        float(sums[end] / reported),
+        float(by_week.get(day_number(last_day), by_day)),
     )
 
 
@@ -62,25 +65,12 @@ def verdict(forecast: Forecast) -> str:
         )
     else:
         opening = f"{capitalised(TOO_FEW)} to tell whether {growing}"
-    if not (week := latest_week(reports)):
+    if not (week := latest_week(forecast)):
         return f"{opening}."
     value = reports.signal.measure.shown(week.value) + " of visits" * share
     value += " so far" * (not week.complete)
     rate = "" if week.rate is None else f" ({as_rate(week.rate)} per 100,000)"
     return f"{opening}, with {value}{rate} in the week to {week.end}."
-
-
-def turn(forecast: Forecast) -> str:
-    """A sentence for when the forecast goes against the verdict, which is about the present."""
-    trend, medians = forecast.trend, whole_weeks(forecast).at(0.5)[:4, 0]
-    if not trend or len(medians) < 2 or medians.min() <= 0:
-        return ""
-    change = np.log(medians[-1] / medians[0])
-    if trend.category.endswith("growing") and change < -_TURN:
-        return "The forecast does not expect the present growth to last."
-    if trend.category.endswith("declining") and change > _TURN:
-        return "The forecast does not expect the present decline to last."
-    return ""
 
 
 def chance(share: float) -> str:
@@ -92,10 +82,11 @@ def as_rate(rate: float) -> str:
     return f"{rate:,.{0 if rate >= 100 or not rate else 1 if rate >= 1 else 2}f}"
 
 
-def height(reports: Reports) -> str:
+def height(forecast: Forecast) -> str:
     """Where the latest week stands among those of the two years before."""
-    if not (week := latest_week(reports)):
+    if not (week := latest_week(forecast)):
         return ""
+    reports = forecast.fit.reports
     (ends, values), last = reports.by_week, day_number(week.end) - 7
     before = values[(ends > last - 2 * YEAR) & (ends <= last) & (values >= 0)]
     if len(before) < _ENOUGH_WEEKS:

@@ -14,7 +14,7 @@ from forecast.scenarios.study import Date, Study
 from forecast.surveillance.columns import words
 from forecast.surveillance.dataset import Dataset
 from forecast.surveillance.selection import place_name
-from forecast.surveillance.sources import DataSettings
+from forecast.surveillance.sources.settings import DataSettings
 from forecast.surveillance.tables.header import date_headings
 from forecast.surveillance.tables.table import read_table
 

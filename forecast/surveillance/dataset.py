@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,18 @@ from forecast.core.text import fold
 from forecast.surveillance.layouts import to_panel
 from forecast.surveillance.outcomes import weekly_outcomes
 from forecast.surveillance.panel import Panel, combine
-from forecast.surveillance.regions import KINDS, Region, candidates, find_region
+from forecast.surveillance.regions import Region, candidates, find_region
 from forecast.surveillance.selection import SERVED, Selection, members, select
 from forecast.surveillance.series import Series, daily_counts, with_zeros
+from forecast.surveillance.signal import Signal
 from forecast.surveillance.snapshots import Snapshot, Snapshots
-from forecast.surveillance.sources import KINDS_SERVED, DataSettings
+from forecast.surveillance.sources.settings import DataSettings
 from forecast.surveillance.surroundings import Archive, Surroundings
 from forecast.surveillance.tables.table import Source, read_table
 from forecast.surveillance.totals import read_as
+
+if TYPE_CHECKING:
+    from forecast.surveillance.sources.feeds import Feed
 
 Loaded = TypeVar("Loaded")
 File: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any]"
@@ -41,6 +45,10 @@ _IDLE = dict.fromkeys(
     "encoding": "it is no text file",
 }
 _GROUPS = {"metros": "metro", "states": "state", "counties": "county", "countries": "country"}
+
+
+def names_many(query: str) -> bool:
+    return fold(query) in ("all", *(f"all {kinds}" for kinds in _GROUPS))
 
 
 def data_settings(data: Files, **options: Any) -> DataSettings:
@@ -149,15 +157,17 @@ class Dataset:
 
         There is none if the data cannot fill in, or go on after that date, as in a replay.
         """
-        panels = self.panels.values() if self._sources else self._downloads()
+        panels = self.panels.values() if self._sources else [feed.panel for feed in self.feeds]
         for panel in panels:
-            if snapshot := Snapshot.of(panel):
+            if snapshot := Snapshot.of(panel, downloaded=not self._sources):
                 self._archive(panel).recall(snapshots())
                 return snapshot if panel.last_day <= as_of.toordinal() else None
         return None
 
-    def _downloads(self) -> list[Panel]:
-        return [found[0] for found in self._loaded.values() if isinstance(found, tuple)]
+    @property
+    def feeds(self) -> list["Feed"]:
+        """Those that have been downloaded."""
+        return [found for found in self._loaded.values() if hasattr(found, "panel")]
 
     def as_written(self, query: str) -> Written:
         """A region's figures on the dates that have one, with no cleaning and no differencing."""
@@ -174,6 +184,17 @@ class Dataset:
     def holds_totals(self, panel: Panel, as_of: date | None = None) -> bool:
         return self._read_as(panel, as_of).cumulative
 
+    def holds(self, query: str, as_of: date | None) -> bool:
+        try:
+            return bool(self.locate(query, as_of))
+        except InputError:
+            return False
+
+    def signal(self, queries: Sequence[str], as_of: date | None) -> Signal:
+        """What is counted for these regions, of which the data must hold one."""
+        query = next((each for each in queries if self.holds(each, as_of)), queries[0])
+        return self.locate(query, as_of)[0].naming.signal
+
     def extent(self, query: str, as_of: date | None) -> tuple[date, date]:
         """The first and last dates on which something about the region was known."""
         return _extent(*self.locate(query, as_of)[:2])
@@ -182,11 +203,8 @@ class Dataset:
         """Regions by name or code, with "all", "all states" and the like spelled out."""
         found = []
         for query in queries:
-            words = fold(query).split()
-            group = words == ["all"] or (
-                len(words) == 2 and words[0] == "all" and words[1] in _GROUPS
-            )
-            found += self._members(_GROUPS.get(words[-1]), as_of) if group else [query]
+            kind = _GROUPS.get(fold(query).removeprefix("all "))
+            found += self._members(kind, as_of) if names_many(query) else [query]
         return list(dict.fromkeys(found))
 
     def _members(self, kind: str | None, as_of: date | None) -> list[str]:
@@ -202,9 +220,7 @@ class Dataset:
         """The panel that holds a region, its places there, and warnings about an old download."""
         warnings: list[str] = []
         if not self._sources:
-            source = self.settings.source
-            region = find_region(query, KINDS_SERVED[source] if source else KINDS)
-            panel, warnings = self._downloaded(region.kind, as_of)
+            panel, warnings = self._downloaded(self.settings.region_named(query).kind, as_of)
         elif len(self.panels) > 1:
             kind = find_region(query, [k for layout in self.panels for k in SERVED[layout]]).kind
             panel = next(panel for layout, panel in self.panels.items() if kind in SERVED[layout])
@@ -218,9 +234,8 @@ class Dataset:
 
     def _read_files(self) -> dict[str, Panel]:
         """The user's files by layout, the one that serves states directly first."""
-        panels = [
-            self._read(s.expanduser() if isinstance(s, Path) else s, None) for s in self._sources
-        ]
+        sources = (s.expanduser() if isinstance(s, Path) else s for s in self._sources)
+        panels = [to_panel(read_table(source, self.settings)) for source in sources]
         self._refuse_idle_flags(panels)
         kinds = {
             (p.naming.signal, p.cumulative, p.layout == "own" and p.count_title.casefold())
@@ -234,9 +249,6 @@ class Dataset:
         layouts = ("states", "counties", "countries", "areas", "own")
         grouped = {name: [p for p in panels if p.layout == name] for name in layouts}
         return {name: combine(group) for name, group in grouped.items() if group}
-
-    def _read(self, source: Source, name: str | None) -> Panel:
-        return to_panel(read_table(source, self.settings, name))
 
     def _refuse_idle_flags(self, panels: Sequence[Panel]) -> None:
         heeded = {name for panel in panels for name in panel.heeded}
@@ -252,15 +264,15 @@ class Dataset:
     def _downloaded(self, kind: str, as_of: date | None) -> tuple[Panel, list[str]]:
         addresses = self.settings.addresses(kind, as_of)
 
-        def download() -> tuple[Panel, list[str]]:
-            from forecast.surveillance.fetch import fetch  # files on disk do without requests
+        def load() -> "Feed":
+            from forecast.surveillance.sources.feeds import download  # files do without requests
 
-            got = [fetch(url, partial(self._read, name=url.split("/")[-1])) for url in addresses]
-            panels, warnings = zip(*got, strict=True)
-            self._refuse_idle_flags(panels)
-            return combine(list(panels)), [text for stale in warnings for text in stale]
+            feed = download(self.settings, self.settings.source_of(kind), addresses)
+            self._refuse_idle_flags([feed.panel])
+            return feed
 
-        return self._once(addresses, download)
+        feed = self._once(addresses, load)
+        return feed.panel, [*feed.old_copies, *feed.detours]
 
     def _once(self, key: tuple[str, ...], load: Callable[[], Loaded]) -> Loaded:
         """A failure is remembered too: the next region need not wait for the same answer."""

@@ -12,9 +12,9 @@ from forecast.surveillance.naming import Naming, name_signal
 from forecast.surveillance.outcomes import with_outcomes
 from forecast.surveillance.panel import Panel, aligned
 from forecast.surveillance.places import Where, find_where
-from forecast.surveillance.publishers import VOLUNTARY, publishers_panel
 from forecast.surveillance.shapes import dates_across, dates_down
-from forecast.surveillance.signal import ADMISSIONS
+from forecast.surveillance.sources.nhsn import voluntary_days
+from forecast.surveillance.sources.publishers import publishers_panel
 from forecast.surveillance.tables.header import date_headings
 from forecast.surveillance.tables.numbers import is_missing, is_whole
 from forecast.surveillance.tables.options import TableOptions
@@ -41,8 +41,8 @@ def to_panel(table: Table) -> Panel:
 
 def _own(table: Table, dated: list[int]) -> Panel:
     panel = _wide(table, dated) if dated else _long(table)
-    if panel.naming.signal.measure == ADMISSIONS and _NHSN_PLACES & set(map(fold, table.header)):
-        panel = replace(panel, incomplete=VOLUNTARY)
+    if _NHSN_PLACES & set(map(fold, table.header)):
+        panel = replace(panel, incomplete=voluntary_days(panel.naming.signal))
     return replace(panel, simulated=table.find("simulated") is not None)
 
 

@@ -85,6 +85,11 @@ class Panel:
         return int(self.rows["day"].min())
 
     @cached_property
+    def last_date(self) -> int:
+        """The last that has a row."""
+        return int(self.rows["day"].max())
+
+    @cached_property
     def last_day(self) -> int:
         """The last on which anything was known."""
         return int(max(self.rows["day"].max(), self.rows["version"].max()))
@@ -122,11 +127,14 @@ class Panel:
         # Of repeated rows the last is kept, so one with a number goes after one without.
         order = np.lexsort([-kind, version, day, place])
         same_day = (np.diff(place[order]) == 0) & (np.diff(day[order]) == 0)
-        if check and (kind == Cell.UNREADABLE).any():
-            self._refuse_unreadable(self.rows.take(positions[order]))
-        if check and (same_day & (np.diff(version[order]) == 0)).any():
-            self._refuse_conflicts(self.rows.take(positions[order]))
-        return self.rows.take(positions[order][np.append(~same_day, True)[: len(order)]])
+        last = np.append(~same_day, True)[: len(order)]
+        # A fault in a version that has been superseded does no harm.
+        current = order[version[order] == version[order][last][last.cumsum() - last]]
+        if check and (kind[current] == Cell.UNREADABLE).any():
+            self._refuse_unreadable(self.rows.take(positions[current]))
+        if check and len(current) > last.sum():
+            self._refuse_conflicts(self.rows.take(positions[current]))
+        return self.rows.take(positions[order][last])
 
     def known_from(self, places: Sequence[int]) -> Integers:
         """For each row of these places, the first day on which it was known."""

@@ -92,8 +92,11 @@ def candidates(query: str, kinds: Collection[str] = KINDS) -> list[Region]:
     return list(dict.fromkeys(region for rank, region in ranked if rank == best))
 
 
-def find_region(query: str, kinds: Collection[str] = KINDS) -> Region:
+def find_region(query: str, kinds: Collection[str] = KINDS, us_only: bool = False) -> Region:
+    """`us_only`: whether the data hold no other country, so that Georgia is the state."""
     found = candidates(query, kinds)
+    if us_only:
+        found = [region for region in found if region.is_in_the_us] or found
     if len(found) == 1:
         return found[0]
     if found:

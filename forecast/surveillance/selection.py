@@ -62,7 +62,7 @@ def select(panel: Panel, query: str) -> Selection:
     national = Place("US") in panel.places and candidates(query, ["state", "country"]) == [
         all_regions()["USA"]
     ]
-    region = find_region(query, ["country"] if national else SERVED[panel.layout])
+    region = find_region(query, ["country"] if national else SERVED[panel.layout], us_only=True)
     notes: list[str] = []
     names = {fold(region.name), fold(region.alias)} - {""}
     if panel.layout == "areas" and region.kind not in ("state", "country"):

@@ -97,10 +97,11 @@ def daily_counts(
     warnings = _suppression_warnings(rows)
     days = first - lead + np.arange(len(values))
     # While it lasts, there is nothing better to go on.
-    incomplete = np.isin(days, panel.incomplete) & (days[-1] not in panel.incomplete)
+    incomplete = np.isin(days, panel.incomplete) & (int(days[-1]) not in panel.incomplete)
     if incomplete[-_INCOMPLETE_NOTED:].any():
+        since, until = (date.fromordinal(day) for day in days[incomplete][[0, -1]])
         notes.append(
-            "Hospitals reported by choice from May to October 2024; those weeks are left out."
+            f"Hospitals reported by choice from {since} to {until}; those weeks are left out."
         )
     late_from = (panel.late_from or np.inf) if drop_last is None else days[-1] + 1 - drop_last
     late, unsaid = days >= late_from, drop_last is None and panel.late_from is None

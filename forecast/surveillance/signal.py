@@ -7,6 +7,7 @@ from typing import NamedTuple
 from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import Calendar
 from forecast.core.text import fold, spaced
+from forecast.hubs.hub import HUBS, Hub
 
 
 class Pathogen(NamedTuple):
@@ -70,6 +71,12 @@ class Signal:
     def title(self) -> str:
         return f"{self.pathogen.title} {self.measure.title}"
 
+    def differences(self, other: "Signal") -> list[str]:
+        """The parts in which it counts something else."""
+        return [
+            name for name in ("pathogen", "measure") if getattr(self, name) != getattr(other, name)
+        ]
+
     @property
     def is_covid_cases(self) -> bool:
         """Whether it is what the published model, with its rates of care and death, describes."""
@@ -81,8 +88,9 @@ class Signal:
         return ends, sums / 7 if self.measure.is_share and not self.calendar.weekly else sums
 
     @property
-    def has_a_hub(self) -> bool:
-        return self.pathogen in (COVID, FLU, RSV) and self.measure in (ADMISSIONS, ED_SHARE)
+    def hub(self) -> Hub | None:
+        """The one that takes forecasts of it."""
+        return HUBS.get(self.pathogen.name) if self.measure in (ADMISSIONS, ED_SHARE) else None
 
     @property
     def hub_target(self) -> str:

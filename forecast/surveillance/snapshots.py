@@ -16,8 +16,6 @@ from forecast.core.arrays import Floats
 from forecast.surveillance.panel import Panel
 
 _DAYS = 119  # delays of up to 15 weeks can be learnt
-# The NYT and JHU date a count by its report, so theirs do not fill in.
-_FILLING_IN = ("own", "areas")
 
 
 class Snapshot:
@@ -26,12 +24,16 @@ class Snapshot:
         self._rows = {name: row for row, name in enumerate(names)}
 
     @classmethod
-    def of(cls, panel: Panel) -> "Snapshot | None":
-        """None if no delay could be learnt from it, or the panel has versions of its own."""
-        if panel.layout not in _FILLING_IN or panel.version_ends:
+    def of(cls, panel: Panel, downloaded: bool) -> "Snapshot | None":
+        """None if no delay could be learnt from it, or it is a file with versions of its own.
+
+        A hub's versions may be gone one day.
+        """
+        fills_in = panel.layout == "own" or panel.weekly  # the NYT and JHU date by report
+        if not fills_in or (panel.version_ends and not downloaded):
             return None
-        places, last = range(len(panel.places)), panel.last_day
-        values = panel.grids(places, np.array([last]), last - _DAYS + 1, last)[0]
+        places, last = range(len(panel.places)), panel.last_date
+        values = panel.grids(places, np.array([panel.last_day]), last - _DAYS + 1, last)[0]
         return cls(_names(panel, places), last, values)
 
     @classmethod

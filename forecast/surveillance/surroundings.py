@@ -39,15 +39,17 @@ class Archive:
         self.snapshots: Snapshots = {}  # of earlier dates
 
     def recall(self, snapshots: Snapshots) -> None:
-        self.snapshots = snapshots
+        """Those of weeks that the panel's own versions do not have."""
+        held = set(self.panel.version_ends.values())
+        self.snapshots = {day: each for day, each in snapshots.items() if each.last_day not in held}
         self._kept.clear()
 
     def vantages(self, as_of: date, daily: bool) -> dict[int, date]:
         """The dates to look back from, by how many days before today's their data end."""
         ends = {day: each.last_day for day, each in self.snapshots.items() if day < as_of}
-        if ends:
+        if ends and not self.panel.version_ends:
             ends[as_of] = min(self.panel.last_day, as_of.toordinal())
-        ends = ends or {day: end for day, end in self.panel.version_ends.items() if day <= as_of}
+        ends |= {day: end for day, end in self.panel.version_ends.items() if day <= as_of}
         if not ends:
             return {}
         if daily and not self.snapshots:  # on each day, what was known then
@@ -65,10 +67,11 @@ class Archive:
         """Shape (date known, place, day). The dates fall, and the first is today's."""
         first, last = end.toordinal() - days + 1, end.toordinal()
         ordinals = np.array([day.toordinal() for day in known_on])
-        if not self.snapshots:
-            return self.panel.grids(places, ordinals[::-1], first, last)[::-1]
-        earlier = [self.snapshots[d].grid(self.panel, places, first, last) for d in known_on[1:]]
-        return np.array([*self.panel.grids(places, ordinals[:1], first, last), *earlier])
+        grids = self.panel.grids(places, ordinals[::-1], first, last)[::-1]
+        for index, day in enumerate(known_on[1:], 1):
+            if day in self.snapshots:
+                grids[index] = self.snapshots[day].grid(self.panel, places, first, last)
+        return grids
 
     def once(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """What `make` gives, made only if it has not been asked for lately."""

@@ -1,5 +1,8 @@
 # Copy to .github/workflows/nightly.yml, and choose "GitHub Actions" as the source of Pages in the
 # repository's settings. A Pages site is usually public: leave that job out if your data are not.
+#
+# In a public repository, GitHub switches this schedule off after 60 days without activity. Commit
+# something at least every eight weeks; `gh workflow enable nightly` switches it on again.
 name: nightly
 on:
   # In UTC. CDC's data land on Wednesday by about 18:15 Eastern time, and days later in holiday

@@ -11,6 +11,7 @@ from forecast.forecasters.fitting import prepare
 from forecast.forecasters.recent.depletion import Depletion
 from forecast.forecasters.recent.fitting import recent_posterior
 from forecast.forecasters.recent.learning import lessons
+from forecast.forecasters.recent.learning.context import _shipped_for
 from forecast.forecasters.recent.learning.predictors import HORIZONS, NAMES, SPREAD_NAMES, Rows
 from forecast.forecasters.recent.learning.regression import TAIL, regress
 from forecast.forecasters.recent.learning.shipped import shipped
@@ -21,6 +22,7 @@ from forecast.model.disease import DURATIONS, Disease
 from forecast.model.reproduction import generation_time
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset, data_settings
+from forecast.surveillance.signal import ADMISSIONS, Signal, pathogen_named
 
 END = "2025-06-07"
 
@@ -118,7 +120,7 @@ def test_the_equations_carry_out_the_growth_process(tmp_path):
         epidemics, window = posterior.epidemics(from_parameters(table)), (projection.first_day, 77)
         exact = posterior.daily_means(replace(epidemics, stride=0.3), *window)
         used = posterior.daily_means(epidemics, *window)
-        np.testing.assert_allclose(used, exact, rtol=0.005)
+        np.testing.assert_allclose(used, exact, rtol=0.003)
         np.testing.assert_allclose(*(x.reshape(-1, 7).sum(axis=1) for x in (used, exact)), 0.001)
 
 
@@ -239,3 +241,11 @@ def test_the_regression_moves_smoothly_from_shipped_values_to_the_datas_own():
     assert slopes == sorted(slopes, reverse=True)
     assert slopes[-1] == pytest.approx(-2, abs=0.05)
     assert np.exp(found[-1].evidence.spread[0]) == pytest.approx(0.2, rel=0.1)
+
+
+def test_the_shipped_effect_of_seasons_is_for_the_diseases_that_it_was_learnt_from():
+    def seasonal_coefficient(pathogen):
+        values = _shipped_for(Signal(pathogen_named(pathogen), ADMISSIONS), True)
+        return values.evidence.moments[3, NAMES.index("season ahead"), -1]
+
+    assert (seasonal_coefficient("flu") > 0, seasonal_coefficient("measles")) == (True, 0)

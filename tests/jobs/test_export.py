@@ -56,13 +56,20 @@ def test_both_targets_meet_the_hubs_rules(command, real, runs, tmp_path, hub):
         for column, allowed in rules["task_ids"].items():
             assert set(group[column]) <= set(allowed["optional"])
         quantiles, samples = (
-            part.pivot(index="output_type_id", columns="horizon", values="value")
-            for _, part in group.groupby("output_type")
+            group[group["output_type"] == kind].pivot(
+                index="output_type_id", columns="horizon", values="value"
+            )
+            for kind in ("quantile", "sample")
         )
         wanted = rules["output_type"]
-        assert list(quantiles) == list(samples) == [-1, 0, 1, 2, 3]
+        assert list(quantiles) == [-1, 0, 1, 2, 3]
         assert list(map(float, quantiles.index)) == wanted["quantile"]["output_type_id"]["required"]
         assert (np.diff(quantiles, axis=0) >= 0).all()
+        assert (quantiles % 1 == 0).all(axis=None) == (target == "wk inc flu hosp")
+        if target == "wk inc flu prop ed visits":  # FluSight's README takes no samples of them
+            assert samples.empty
+            continue
+        assert list(samples) == [-1, 0, 1, 2, 3]
         assert len(samples) == wanted["sample"]["output_type_id_params"]["min_samples_per_task"]
         assert samples.index.str.len().max() <= 15
         assert wanted["sample"]["value"]["type"] != "integer" or (samples % 1 == 0).all(axis=None)
@@ -105,7 +112,7 @@ def test_the_round_its_deadline_and_the_missing_locations_are_named(
     command, runs, tmp_path, monkeypatch, now, said
 ):
     monkeypatch.setattr(
-        "forecast.jobs.submission.now", lambda: datetime.fromisoformat(f"2025-01-09 {now}Z")
+        "forecast.hubs.submission.now", lambda: datetime.fromisoformat(f"2025-01-09 {now}Z")
     )
     message = command("export", runs("flu", "admissions"), "--name", "a-b", "--out", tmp_path)[2]
     assert f"The round of 2025-01-11 {said}" in message
@@ -124,3 +131,27 @@ def test_a_submission_that_differs_is_replaced_only_on_request(command, runs, tm
     assert (status, file.read_bytes(), "--replace" in message) == (1, sent, True)
     assert command(*export, "--replace")[0] == 0
     assert pd.read_csv(file, dtype=str)["value"].tolist() == 2 * ours["value"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("due", "day"),
+    [
+        ({"relative_to": "reference_date", "start": -6, "end": -2}, "Thursday 2025-01-09"),
+        ({"start": "2025-01-01", "end": "2025-01-10"}, "Friday 2025-01-10"),
+    ],
+)
+def test_the_deadline_is_that_of_the_hubs_rules(command, real, runs, tmp_path, due, day):
+    rules = json.loads(real("hubs/flu/tasks.json").read_text())
+    rules["rounds"][0]["submissions_due"] = due
+    (tmp_path / "tasks.json").write_text(json.dumps(rules))
+    assert (
+        day in command("export", runs("flu", "admissions"), "--name", "a-b", "--out", tmp_path)[2]
+    )
+
+
+def test_a_file_without_admissions_is_warned_of(command, runs, tmp_path):
+    messages = [
+        command("export", runs("flu", measure), "--name", "a-b", "--out", tmp_path)[2]
+        for measure in ("ed-visits", "admissions", "ed-visits")
+    ]
+    assert ["primary target" in message for message in messages] == [True, False, False]

@@ -1,18 +1,16 @@
 """The lean store, retention, several pathogens and the webhook."""
 
-import json
 import shutil
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import forecast
+from forecast.jobs.nightly.job_file import Job
 from forecast.jobs.nightly.retention import prune
 from forecast.jobs.nightly.store import Store
-from forecast.jobs.nightly.webhook import notify
+from forecast.jobs.nightly.webhook import format_of, notify, payload
 from forecast.report.night import Alert
 from tests.nightly.conftest import LAST, Office
 
@@ -105,25 +103,6 @@ def test_pathogens_stand_side_by_side_and_one_may_fail(command, tmp_path):
     assert "There is no forecast of covid" in office.page()
 
 
-@pytest.fixture
-def hook():
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            server.posts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(server.status)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.posts, server.status = [], 200
-        server.address = f"http://127.0.0.1:{server.server_port}/secret"
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield server
-        server.shutdown()
-
-
 def test_a_webhook_hears_of_an_alert_once_and_cannot_fail_the_night(command, tmp_path, hook):
     office = Office(tmp_path, ["<!channel>"])
     office.save(f'webhook = "{hook.address}"', "lean = true", "thresholds = 1000")
@@ -142,12 +121,33 @@ def test_a_webhook_hears_of_an_alert_once_and_cannot_fail_the_night(command, tmp
     assert hook.posts[-1]["alerts"][0]["kind"] == "failed"
 
 
-def test_a_webhook_that_is_down_gives_a_warning(tmp_path, hook):
+def test_a_webhook_that_is_down_gives_a_warning(tmp_path, hook, monkeypatch):
+    def warning(address):
+        job = Job(out=tmp_path, regions="all", source="cdc", webhook=address)
+        return notify(job, Store(tmp_path), "", [("A", Alert("failed", ""))])[0]
+
     hook.shutdown()
     hook.server_close()
-    assert "could not be reached" in notify(
-        hook.address, Store(tmp_path), "", [("A", Alert("failed", ""))]
-    )
+    assert "could not be reached" in warning(hook.address)
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "absent"))
+    assert "CA bundle" in warning(hook.address.replace("http", "https"))
+
+
+def test_each_chat_service_gets_the_payload_that_it_documents():
+    def sent(address):
+        return payload(format_of(address), "Flu", [("<users/all> [a](b)", Alert("failed", "No."))])
+
+    line = "<users/all> [a](b): Failed. No."
+    assert sent("https://hooks.slack.com/services/T/B/x") == {
+        "text": "Flu: 1 new alert(s)\n&lt;users/all&gt; [a](b): Failed. No."
+    }
+    chat = sent("https://chat.googleapis.com/v1/spaces/A/messages?key=k")
+    assert (list(chat), "<" in chat["text"]) == (["text"], False)
+    teams = sent("https://prod-1.westus.logic.azure.com:443/workflows/x")
+    (card,) = teams["attachments"]
+    assert (teams["type"], card["content"]["type"]) == ("message", "AdaptiveCard")
+    assert card["content"]["body"][1]["inlines"] == [{"type": "TextRun", "text": line}]
+    assert set(sent("https://example.org/hooks.slack.com")) == {"text", "count", "alerts"}
 
 
 def test_new_data_of_a_region_that_failed_make_a_new_night(command, tmp_path):

@@ -1,5 +1,7 @@
 """Last reports that allow two readings, feeds that have stopped, and other odd series."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -11,7 +13,11 @@ from tests.surveillance.test_signals import SAMPLES
 
 def test_a_spike_may_be_a_backlog_or_a_surge(tmp_path):
     week, result = next_week(reports := load(SAMPLES / "real_surge.csv"))
-    assert week[0.1] < 324 < 900 < week[0.75]  # as a backlog alone, it is forecast at 324
+    # A bound on the mixture's 25% quantile would say how the backlog reading alone is forecast:
+    # that quantile is about its median. So each reading is held against a forecast of its own.
+    as_backlog, _ = next_week(replace(reports, doubt=None))
+    assert week[0.25] < as_backlog[0.5] < 900 < week[0.75]
+    assert as_backlog[0.975] < 900
     assert "backlog, or the start of a surge" in reports.warnings[0]
     saved = forecast.open_run(forecast.save_run(result, tmp_path).parent)
     assert forecast.predict(saved.fit).table.equals(result.table)
@@ -34,8 +40,7 @@ def test_a_frozen_total_is_a_stale_feed(command, tmp_path):
     flags = ("--data", SAMPLES / "frozen_total.csv", "--population", 800_000, "--out", tmp_path)
     assert "no report since 2025-10-12" in command("run", "Elmford", *flags)[2]
     week = forecast.open_run(tmp_path).bands("weekly_cases").loc["2025-12-06"]
-    assert week[0.25] < 700 < week[0.75]  # the level of eight weeks before
-    assert 350 < week[0.5] < 1400
+    assert 450 < week[0.5] < 800
 
 
 def test_a_feed_is_old_by_the_day_on_which_it_is_read():

@@ -153,3 +153,37 @@ def test_a_job_learns_delays_from_its_earlier_nights(command, tmp_path):
     assert run.bands("nowcast")[0.5].iloc[-4:].tolist() == pytest.approx(final[85:89], rel=0.05)
     again = prepare(run.fit.reports, RECENT).reports  # a saved run keeps what it learnt
     assert again.revisions.shift[:3] == pytest.approx(-np.log(shares[::-1]), abs=0.02)
+
+
+def weekly_versions(final, first):
+    """The last weeks were `first` reported so, and were final a week later."""
+    ends, rows = pd.date_range(end="2025-11-22", periods=len(final), freq="7D"), []
+    for last, count in enumerate(first, len(final) - len(first)):
+        rows += zip(
+            ends, [*final[:last], count], [ends[last] + pd.Timedelta(days=4)] * 99, strict=False
+        )
+    return pd.DataFrame(rows, columns=["week_ending", "flu_admissions", "as_of"])
+
+
+@pytest.mark.parametrize(
+    "first",
+    [[5, 7, 6, 8, 11, 13, 17, 24, 13, 50, 97], [17, 24, 38, 50, 97], [24, 13, 50, 97], [50, 97]],
+)
+def test_a_few_large_revisions_widen_the_nowcast_and_hardly_move_it(first):
+    final = [3, 5, 4, 6, 5, 8, 7, 9, 12, 15, 19, 27, 43, 172, 97]
+    week, result = next_week(load(weekly_versions(final, first)))
+    nowcast = result.bands("nowcast").iloc[-1]
+    assert nowcast[0.025] < 115 < 300 < nowcast[0.975]
+    assert nowcast[0.5] < 145
+    assert week[0.25] < 159 < week[0.75]
+
+
+def test_a_feed_whose_counts_always_triple_is_nowcast_so():
+    nowcast = next_week(load(weekly_versions([300] * 15, [100] * 8)))[1].bands("nowcast")
+    assert nowcast[0.5].iloc[-1] == pytest.approx(300, rel=0.05)
+
+
+@pytest.mark.parametrize(("first", "lowered"), [([400, 390] * 3 + [430], False), ([430] * 7, True)])
+def test_a_nowcast_is_below_the_report_only_where_counts_are_often_lowered(first, lowered):
+    nowcast = next_week(load(weekly_versions([400] * 15, [*first, 520])))[1].bands("nowcast")
+    assert (nowcast[0.5].iloc[-1] < 500, nowcast[0.01].iloc[-1] < 519.5) == (lowered, lowered)

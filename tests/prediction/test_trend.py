@@ -7,6 +7,7 @@ import forecast
 from forecast.observation.observations import Observations
 from forecast.prediction.trend import chances_of, trend_of
 from tests.simulation import reports_of, wave, write_counts
+from tests.surveillance.test_signals import SAMPLES
 
 
 @pytest.mark.parametrize(
@@ -65,3 +66,19 @@ def test_the_verdict_is_in_the_terminal_the_summary_and_the_page(command, tmp_pa
         1 - np.interp(1300, week, week.index), abs=0.02
     )
     assert saved.trend.p_growing == summary["trend"]["p_growing"] > 0.9
+
+
+def test_the_holidays_raise_the_forecast_and_not_the_verdict(command, tmp_path):
+    command("run", "Ohio", "--data", SAMPLES / "flat_before_new_year.csv", "--out", tmp_path)
+    run, page = forecast.open_run(tmp_path), (tmp_path / "report.html").read_text("utf-8")
+    assert run.trend.category == "not changing"
+    assert run.bands()[0.5].iloc[-4] > 1100
+    assert "no clear change, but the forecast rises because of the year-end holidays." in page
+    assert "the verdict describes the reports alone" in page
+
+
+def test_measles_has_no_holidays_and_a_steady_fall_is_a_decline():
+    file = SAMPLES / "falling_before_new_year.csv"
+    run = forecast.predict(forecast.fit(forecast.load_reports("Ohio", file, pathogen="measles")))
+    assert run.trend.category == "declining"
+    assert not any(run.fit.reports.context["calendar"])

@@ -15,11 +15,11 @@ from playwright.sync_api import expect, sync_playwright
 import forecast
 from forecast.prediction.trend import Trend
 from forecast.report.charts import Chart, Layer, Scale
+from forecast.report.directions import disagreement
 from forecast.report.night import Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
-from forecast.report.site import failure_page, index_page, night_page, pathogens_page
+from forecast.report.site import index_page, night_page, pathogens_page
 from forecast.report.tiles import TILES
-from forecast.report.verdict import turn
 from forecast.surveillance.regions import all_regions
 from tests.scenarios.test_age_page import QUIET
 
@@ -65,9 +65,13 @@ def site(result, table, tmp_path_factory):
     pages = {
         "index": index_page(overview, [], True),
         "counties": index_page(overview_of(result, counties), [], True),
-        "pathogens": pathogens_page(dict.fromkeys(("flu", "rsv", "covid"), overview), {"x": "No."}),
-        "failed": night_page(DAY, failed, folder, None, []),
-        "failure": failure_page(NAME, "today", DAY),
+        "pathogens": pathogens_page(
+            dict.fromkeys(("flu", "rsv", "covid"), overview), {"x": "No."}, []
+        ),
+        "failed": night_page(DAY, failed, folder, None, [], []),
+        "failure": index_page(
+            replace(overview, job_alerts=failed.alerts, halted_at="today"), [], True
+        ),
     }
     for name, content in pages.items():
         (folder / f"{name}.html").write_bytes(content)
@@ -147,9 +151,9 @@ def test_the_overview_sorts_and_searches(opened):
     page = opened("index.html")
     names = page.locator("#regions tbody tr:visible th a")
     assert page.locator(".tiles a").count() == len(TILES) == len(STATES)
-    page.get_by_role("button", name="Last week").click()
+    page.get_by_role("button", name="Latest week").click()
     assert [names.first.inner_text(), names.last.inner_text()] == [NAME, "Nowhere"]
-    page.get_by_role("button", name="Last week").click()
+    page.get_by_role("button", name="Latest week").click()
     assert [names.first.inner_text(), names.last.inner_text()] == [STATES[0].name, "Nowhere"]
     page.get_by_label("Find a region").fill("pena")
     assert names.all_inner_texts() == [NAME]
@@ -194,8 +198,13 @@ def test_a_growing_region_comes_before_one_odd_report_but_not_before_a_failure(r
 def test_a_forecast_that_goes_against_the_verdict_says_so(result):
     days = (result.table["date"] - result.table["date"].max()).dt.days
     rising = replace(result, table=result.table.assign(value=np.exp(days / 70)))
-    assert turn(replace(rising, trend=Trend(0.95, "growing", 0.1))) == ""
-    assert "decline to last" in turn(replace(rising, trend=Trend(0.2, "likely declining", -0.1)))
+    agreed, against = (
+        disagreement(replace(rising, trend=trend))
+        for trend in (Trend(0.95, "growing", 0.1), Trend(0.2, "likely declining", -0.1))
+    )
+    assert "the forecast" not in agreed
+    assert against.startswith("The reports show a decline, but the forecast rises because")
+    assert "Rt is below 1, because it is that of one earlier day" in agreed
 
 
 def test_an_early_high_rt_leaves_the_chart_and_does_not_flatten_the_present():

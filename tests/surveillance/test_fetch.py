@@ -13,7 +13,7 @@ import trustme
 
 import forecast
 from forecast import InputError
-from forecast.surveillance.fetch import Patience, fetch
+from forecast.surveillance.sources.fetch import Patience, fetch
 from forecast.surveillance.tables.options import TableOptions
 from forecast.surveillance.tables.table import read_table
 
@@ -70,7 +70,8 @@ def get(server, *script):
     def count_rows(path):
         return len(read_table(path, TableOptions(), "us-states.csv").body.cells)
 
-    return fetch(f"{server.url}/us-states.csv", count_rows, PATIENCE)
+    fetched = fetch(f"{server.url}/us-states.csv", count_rows, PATIENCE)
+    return fetched.content, fetched.warnings
 
 
 def test_an_unchanged_file_is_not_sent_again(server):

@@ -67,7 +67,7 @@ def recent_posterior(reports: Reports, settings: Settings) -> RecentPosterior:
     least_f_D = latest / (population * (1 - settings.disease.f_A) * MOST_INFECTED)
     return RecentPosterior(
         weeks,
-        GrowthProcess(Outlook.of(dict(reports.context)), recent, weeks.size),
+        GrowthProcess(Outlook.of(dict(reports.context)), recent, weeks.size, int(weeks.ages[0])),
         population,
         settings.disease,
         f_D=max(recent["f_D"], least_f_D),

@@ -14,6 +14,7 @@ from forecast.forecasters.recent.fitting import (
     fit_recent,
 )
 from forecast.forecasters.recent.learning.context import learn
+from forecast.forecasters.recent.learning.shared import near_holidays
 from forecast.forecasters.recent.projection import RecentProjection
 from forecast.forecasters.result import Fit, Problem
 from forecast.forecasters.settings import Settings
@@ -70,4 +71,16 @@ class Recent(Forecaster):
         }
         dated["level"] = f"weekly count around {end - fit.periods * WEEK}"
         span = f"last {fit.periods} weeks"
-        return Description(span, _CAVEAT, _MEANINGS, log_scale="r", remarks=remarks, dated=dated)
+        causes = ["the course of earlier years"] * ("seasons" in fit.findings.learnt_from)
+        if "holidays" in fit.findings.learnt_from and near_holidays(end):
+            causes.insert(0, _SOURCES["holidays"])
+        return Description(
+            span,
+            _CAVEAT,
+            _MEANINGS,
+            log_scale="r",
+            remarks=remarks,
+            dated=dated,
+            calendar=fit.reports.context.get("calendar", ()),
+            calendar_causes=" and ".join(causes),
+        )

@@ -58,6 +58,7 @@ class GrowthProcess:
     outlook: Outlook
     settings: dict[str, float]  # those of the recent model, all filled in
     periods: int
+    silent_weeks: int = 0  # with which the window ends
 
     def innovations(self) -> tuple[Floats, Floats]:
         """A and m such that the entries of A (g - m) are independent Student-t variables."""
@@ -67,7 +68,11 @@ class GrowthProcess:
         mean = np.append(mean, mean[-1])[-size:]
         scales = np.full(size, self.settings["own_noise"])
         scales[0] *= np.sqrt(2 / (1 - persistence**2))
-        return (np.eye(size) - persistence * np.eye(size, k=-1)) / scales[:, None], mean
+        # Where no report bears it out, growth fades as it was learnt to, even without peers.
+        lasting = np.full((size, 1), persistence)
+        if self.silent_weeks:
+            lasting[-1 - self.silent_weeks :] = min(persistence, outlook.window.persistence)
+        return (np.eye(size) - lasting * np.eye(size, k=-1)) / scales[:, None], mean
 
     def continued(self, means: Floats, weeks: int, rng: Generator) -> Floats:
         """Draws of the coming weeks' means without depletion, from draws of the last three's."""

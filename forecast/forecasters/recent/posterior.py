@@ -22,7 +22,7 @@ from forecast.observation.noise import robust_log_likelihood
 # lose their group so soon that the generation time stays within 6% of the disease's.
 _EXCHANGE = 0.7 / 0.94
 _REPRODUCTION = 5.0  # without distancing; it only has to allow any growth that may be seen
-_STRIDE = 1.8  # of the integrator; weekly counts stay within 0.1% of the exact ones
+_STRIDE = 1.7  # of the integrator; weekly counts stay within 0.1% of the exact ones
 _LEVEL_SPREAD = 2.0  # of the prior on log level
 _NOISE_SPREAD = 1.0  # of the prior on log r, around what the region's past shows
 # In the window, immunity is part of each week's growth, so the susceptible must not run out.

@@ -41,6 +41,7 @@ class RecentProjection(Projection):
             posterior.disease, posterior.f_D, posterior.process.settings["waning"]
         )
         self.seen, self.first_day = posterior.weeks.reports, posterior.weeks.first_day
+        self.calendar_effect = float(posterior.process.outlook.calendar[0])
 
     def fitted(self, table: Floats, first_day: int) -> Floats:
         epidemics = self._posterior.epidemics(from_parameters(table))

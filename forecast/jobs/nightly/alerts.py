@@ -15,7 +15,7 @@ from forecast.observation.doubts import STALE, staleness
 from forecast.observation.flags import BACKLOG, NEGATIVE
 from forecast.observation.reports import Reports
 from forecast.prediction.anomalies import compare, surprises
-from forecast.prediction.result import Bands, Forecast
+from forecast.prediction.result import Bands, Forecast, settled_days
 from forecast.report.night import Alert
 from forecast.report.verdict import chance
 
@@ -31,7 +31,7 @@ def alerts_of(run: Forecast, earlier: Iterable[Path], today: date) -> list[Alert
     reports, recent = run.fit.reports, list(_readable(earlier, run, count=2))
     alerts = [*_about_the_fit(run), *_growth(run), *_thresholds(run), *_staleness(reports, today)]
     if recent:
-        alerts += [*_surprises(reports, recent), *_rewrites(reports, recent[0].fit.reports)]
+        alerts += [*_surprises(run, recent), *_rewrites(reports, recent[0].fit.reports)]
     since = recent[0].fit.reports.last_date if recent else reports.last_date - timedelta(days=7)
     alerts += _odd_reports(reports, since)
     return sorted(alerts, key=lambda alert: -alert.weight)
@@ -88,11 +88,12 @@ def _expected(run: Forecast) -> Bands:
     return bands.between(day_number(reports.last_date) + 1)
 
 
-def _surprises(reports: Reports, recent: list[Forecast]) -> Iterator[Alert]:
+def _surprises(run: Forecast, recent: list[Forecast]) -> Iterator[Alert]:
+    reports = run.fit.reports
     completeness = reports.revisions.by_day(len(reports.table), reports.step)[0]
-    final = np.where(
-        completeness >= _NEARLY_COMPLETE, reports.table["count"] / completeness, np.nan
-    )
+    counts = reports.table["count"].to_numpy()
+    final = np.where(np.isfinite(reports.known + counts), settled_days(run), counts)
+    final = np.where(completeness >= _NEARLY_COMPLETE, final, np.nan)
     compared = compare(
         reports.table.assign(count=final), [*map(_expected, recent)], reports.resolution
     )
@@ -100,7 +101,8 @@ def _surprises(reports: Reports, recent: list[Forecast]) -> Iterator[Alert]:
     measure, few = reports.signal.measure, _last_week(reports) * reports.scale < _SMALL_WEEK
     # After a pause there may be many. The latest of each kind tells the story.
     for kind, report in {(kind, report.side): (kind, report) for kind, report in found}.values():
-        scaled = abs(completeness[(report.date - reports.last_date).days - 1] - 1) > 0.005
+        reported = counts[(report.date - reports.last_date).days - 1]
+        scaled = measure.shown(reported) != measure.shown(report.count)
         message = (
             f"{measure.shown(report.count)} {measure.title} on {report.date}"
             f"{' with late reports' * bool(scaled)}, {report.side} the"

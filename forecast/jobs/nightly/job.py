@@ -9,22 +9,27 @@ from pathlib import Path
 from forecast.core.calendar import as_date
 from forecast.core.errors import InputError
 from forecast.core.files import write_file
+from forecast.core.text import listing
 from forecast.execution.cluster import open_executor
 from forecast.execution.executor import Executor
 from forecast.execution.progress import Progress, silent
+from forecast.execution.worker import Failure
 from forecast.jobs.fingerprint import fingerprint
+from forecast.jobs.nightly.guard import refuse_another_signal, setbacks
 from forecast.jobs.nightly.job_file import Job
-from forecast.jobs.nightly.night import Night, problem_of
+from forecast.jobs.nightly.night import Night, Outcome, problem_of
 from forecast.jobs.nightly.plan import Entry, Plan
-from forecast.jobs.nightly.publish import publish, publish_failure, publish_side_by_side
+from forecast.jobs.nightly.publish import publish, publish_halt, publish_side_by_side
 from forecast.jobs.nightly.region_run import is_current, run_region
 from forecast.jobs.nightly.retention import prune
 from forecast.jobs.nightly.store import SNAPSHOT, Store
 from forecast.jobs.nightly.webhook import notify
 from forecast.jobs.run_folder import expand_run
 from forecast.report.night import Alert
-from forecast.report.overview import Overview
+from forecast.report.overview import THE_JOB, Overview, behind
 from forecast.surveillance.dataset import Dataset
+
+_FEW_SETBACKS = 0.1  # of the regions; a new night goes on without so few. A judgement
 
 
 def run_job(
@@ -34,7 +39,7 @@ def run_job(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
-) -> Iterator[Night]:
+) -> Iterator[Outcome]:
     """Each night as it finishes. Without `days`, the job's own date or else the data's last."""
     days = days or ([job.as_of] if job.as_of else [])
     with open_executor(workers, scheduler, progress, job.timeout) as executor:
@@ -54,65 +59,97 @@ def expand_stored(folder: Path, progress: Progress) -> Path:
 
 def _side_by_side(
     job: Job, days: Sequence[date], only: Sequence[str], executor: Executor
-) -> Iterator[Night]:
+) -> Iterator[Outcome]:
     """A pathogen whose data fail leaves the others to finish."""
     overviews, failures, store = dict[str, Overview](), dict[str, str](), Store(job.out)
+    if store.nights():
+        raise InputError(f"{job.out} holds a job of one pathogen. Give this job another `out`.")
     with store.locked(executor.progress):
         for name, part in job.by_pathogen().items():
             try:
-                for night in _nights(part, days, only, executor):
-                    overviews[name] = night.overview
-                    yield night
+                for outcome in _nights(part, days, only, executor):
+                    overviews[name] = outcome.overview
+                    yield outcome
             except InputError as error:
                 failures[name] = str(error)
         # As in a single store, a replay of an old night leaves the front page alone.
         if all(each.day == Store(job.out / name).nights()[0] for name, each in overviews.items()):
-            publish_side_by_side(store, overviews, failures)
+            alerts = behind(list(overviews.values()))
+            publish_side_by_side(store, overviews, failures, alerts)
+            unsent = notify(job, store, job.out.name, [(THE_JOB, alert) for alert in alerts])
+            if alerts:
+                day = max(each.day for each in overviews.values())
+                yield Outcome(Overview(day, [], unsent, alerts), job.out, job.strict)
     if failures:
         raise InputError(" ".join(f"{name}: {cause}" for name, cause in failures.items()))
 
 
 def _nights(
     job: Job, days: Sequence[date], only: Sequence[str], executor: Executor
-) -> Iterator[Night]:
+) -> Iterator[Outcome]:
     store, dataset, as_of = Store(job.out), Dataset(job), days[-1] if days else None
     try:
         plan = Plan(job, dataset, as_of)
         earliest, latest = _extent(dataset, plan, as_of)
+        refuse_another_signal(store, plan, dataset, as_of)
     except InputError as error:
-        if store.exists:
+        failure = Alert("failed", str(error))
+        if store.nights():
             with store.locked(executor.progress):
-                publish_failure(store, str(error))
-        unsent = notify(
-            job.webhook, store, job.out.name, [("The job", Alert("failed", str(error)))]
-        )
-        raise InputError(f"{error} {unsent}".rstrip()) from None
+                yield _halt(job, store, [failure])
+            raise
+        unsent = notify(job, store, job.out.name, [(THE_JOB, failure)])
+        raise InputError(" ".join([str(error), *unsent])) from None
     # A mistyped year would become the store's latest night, and hide all that follow.
     if days and not earliest <= days[0] <= days[-1] <= max(latest, date.today() + timedelta(1)):
         raise InputError(f"Choose dates from {earliest}, where the data begin, up to today.")
     chosen = {plan.find(name).slug for name in only} or {entry.slug for entry in plan.entries}
     with store.locked(executor.progress):
-        for asked in days or [latest]:
-            day = _night_for(asked, plan, dataset, store) if job.lean else asked
+        for asked in days or [max([latest, *store.nights()])]:
+            lost = {} if days else setbacks(store, plan, dataset, asked)
+            alerts = [Alert("old_copy", text) for feed in dataset.feeds for text in feed.old_copies]
+            if lost and (asked in store.nights() or len(lost) > _FEW_SETBACKS * len(plan.entries)):
+                yield _halt(job, store, [_went_back(lost, asked), *alerts])
+                return
+            alerts += [_went_back(lost, asked)] if lost else []
+            day = _night_for(asked, plan, dataset, store) if job.lean and not lost else asked
             store.open_night(day)
             if snapshot := dataset.remember(partial(store.snapshots, day), day):
                 write_file(store.night(day) / SNAPSHOT, snapshot.encoded())
-            notices = plan.warnings + [f"No new data had come by {asked}."] * (day != asked)
-            night = Night(store, day, asked if days else max(day, date.today()), notices)
+            notices = [*plan.warnings, *(text for feed in dataset.feeds for text in feed.detours)]
+            if day != asked:
+                notices.append(f"No new data had come by {asked}.")
+            night = Night(store, day, asked if days else max(day, date.today()), notices, alerts)
+            night.failures |= {slug: Failure(cause) for slug, cause in lost.items()}
             night.run(plan.entries, chosen, dataset, job.lean, executor)
-            executor.progress("Writing the site", 0, 1)
+            executor.progress(f"Writing the site in {store.folder}", 0, 1)
             publish(store, overview := night.overview, job.keep)
-            if asked == (as_of or latest) and day == store.nights()[0]:
+            if asked == (as_of or asked) and day == store.nights()[0]:
                 _tell(job, store, overview)
             if job.keep:
                 prune(store, job.keep)
-            yield night
+            counts = len(night.fitted), len(night.unchanged), len(night.failures)
+            yield Outcome(overview, store.night(day), job.strict, counts)
+
+
+def _went_back(lost: dict[str, str], day: date) -> Alert:
+    return Alert(
+        "feed_went_back",
+        f"The feed was cut short or went back in {len(lost):,} region(s)."
+        f" {listing(lost.values(), 2, ' ')} If the data are right, run the job with --as-of {day}.",
+    )
+
+
+def _halt(job: Job, store: Store, alerts: list[Alert]) -> Outcome:
+    overview = publish_halt(store, alerts, job.keep)
+    _tell(job, store, overview)
+    return Outcome(overview, store.night(overview.day), job.strict)
 
 
 def _tell(job: Job, store: Store, overview: Overview) -> None:
-    subject = "SIMULATED " * overview.simulated + (overview.subject or job.out.name)
-    title = f"{subject} as of {overview.day}"
-    overview.notices.extend(filter(None, [notify(job.webhook, store, title, overview.alerts)]))
+    subject = overview.subject or job.out.name
+    title = f"{'SIMULATED ' if overview.simulated else ''}{subject} as of {overview.day}"
+    overview.notices.extend(notify(job, store, title, overview.alerts))
 
 
 def _night_for(day: date, plan: Plan, dataset: Dataset, store: Store) -> date:

@@ -3,7 +3,7 @@
 import re
 from datetime import date
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,7 +11,10 @@ from forecast.core.text import fold
 from forecast.core.validation import one_or_many
 from forecast.forecasters.settings import Settings
 from forecast.surveillance.signal import pathogen_named
-from forecast.surveillance.sources import DataSettings
+from forecast.surveillance.sources.settings import DataSettings
+
+WebhookFormat = Literal["json", "slack", "teams", "google-chat"]
+_BY_PATHOGEN = ("data", "source_url")
 
 
 class RegionSettings(Settings):
@@ -28,9 +31,13 @@ class Job(Settings, DataSettings):
     region: dict[str, RegionSettings] = Field(default_factory=dict)
     exclusions: Path | None = None
     pathogens: tuple[str, ...] = ()  # several, side by side
+    #: What `data` or `source_url` say of each, where they are tables by pathogen.
+    feeds: dict[str, DataSettings] = Field(default_factory=dict, repr=False)
+    strict: bool = False
     lean: bool = False
     keep: int | None = Field(default=None, ge=1)  # nights that stay whole
     webhook: str | None = Field(default=None, repr=False)
+    webhook_format: WebhookFormat | None = None  # by default, the address tells
     as_of: date | None = None
     timeout: float = Field(default=900, gt=0, le=10**6, description="seconds for one region")
 
@@ -46,14 +53,27 @@ class Job(Settings, DataSettings):
     @model_validator(mode="before")
     @classmethod
     def _several_pathogens(cls, values: Any) -> Any:
-        if isinstance(values, dict) and isinstance(values.get("pathogen"), list):
-            return values | {"pathogen": None, "pathogens": values["pathogen"]}
-        return values
+        if not isinstance(values, dict):
+            return values
+        if isinstance(values.get("pathogen"), list):
+            values = values | {"pathogen": None, "pathogens": values["pathogen"]}
+        tables = {key: values[key] for key in _BY_PATHOGEN if isinstance(values.get(key), dict)}
+        feeds: dict[str, dict[str, Any]] = {}
+        for key, table in tables.items():
+            for name, value in table.items():
+                feeds.setdefault(pathogen_named(name).name, {})[key] = value
+        return {key: v for key, v in values.items() if key not in tables} | {"feeds": feeds}
 
     @model_validator(mode="after")
     def _has_data(self) -> Self:
-        if not (self.source or self.data):
-            raise ValueError("give source or data")
+        names = [pathogen_named(name).name for name in self.pathogens]
+        if strays := [name for name in self.feeds if name not in names]:
+            raise ValueError(f"there is a file or address for {strays[0]}, which pathogens lacks")
+        for name, part in (self.by_pathogen() or {"": self}).items():
+            if not (part.source or part.data):
+                raise ValueError(
+                    f"give source or data for {name}" if self.feeds else "give source or data"
+                )
         if self.pathogen and self.pathogens:
             raise ValueError("give pathogen or pathogens, not both")
         for name in self.pathogens:
@@ -68,12 +88,12 @@ class Job(Settings, DataSettings):
             fold(pathogen_named(name).name).replace(" ", "-") or "other": name
             for name in self.pathogens
         }
-        return {
-            folder: self.model_copy(
-                update={"pathogen": name, "pathogens": (), "out": self.out / folder}
-            )
-            for folder, name in folders.items()
-        }
+        return {folder: self._part(name, self.out / folder) for folder, name in folders.items()}
+
+    def _part(self, pathogen: str, out: Path) -> "Job":
+        own = self.feeds.get(pathogen_named(pathogen).name, DataSettings()).given()
+        own = {"data": (), "source_url": None} | own if own else {}
+        return self.model_copy(update={"pathogen": pathogen, "pathogens": (), "out": out} | own)
 
     @classmethod
     def read(cls, path: Path) -> Self:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
+from typing import NamedTuple
 
 from forecast.core.files import write_file
 from forecast.evaluation.track_record import PastForecast
@@ -16,7 +18,7 @@ from forecast.jobs.nightly.region_run import Task, earlier_fit, is_current, run_
 from forecast.jobs.nightly.store import Store
 from forecast.jobs.run_folder import open_tables, write_run
 from forecast.observation.reports import Reports
-from forecast.report.night import Alert, RegionNight, RegionView
+from forecast.report.night import OLD_DATA, Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
 from forecast.report.site import night_page
 from forecast.surveillance.dataset import Dataset
@@ -24,7 +26,25 @@ from forecast.surveillance.dataset import Dataset
 
 def problem_of(entry: Entry, dataset: Dataset, day: date) -> Problem:
     series = dataset.series(entry.query, day, entry.population, allow_stale=True)
+    # How the data came is the job's concern, and changes no run.
+    of_job = {text for feed in dataset.feeds for text in (*feed.old_copies, *feed.detours)}
+    series = series._replace(warnings=tuple(text for text in series.warnings if text not in of_job))
     return prepare(Reports.of(series, entry.excluded), entry.settings)
+
+
+class Outcome(NamedTuple):
+    """What the log says of a night."""
+
+    overview: Overview
+    folder: Path
+    strict: bool
+    counts: tuple[int, int, int] | None = None  # of fitted, unchanged and failed regions
+
+    @property
+    def is_a_failure(self) -> bool:
+        kinds = {alert.kind for _, alert in self.overview.alerts}
+        faults = {"feed_went_back", *(OLD_DATA if self.strict else ())}
+        return bool(kinds & faults or (self.counts and self.counts[2]))
 
 
 @dataclass
@@ -35,6 +55,7 @@ class Night:
     day: date
     today: date
     notices: list[str]
+    alerts: list[Alert]  # of the whole job
     fitted: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
     failures: dict[str, Failure] = field(default_factory=dict)
@@ -46,7 +67,7 @@ class Night:
 
     @property
     def overview(self) -> Overview:
-        return Overview(self.day, list(self.regions.values()), self.notices)
+        return Overview(self.day, list(self.regions.values()), self.notices, self.alerts)
 
     def run(
         self,
@@ -58,11 +79,13 @@ class Night:
     ) -> None:
         """Every region of the job gets its place on the page, whether or not it is chosen."""
         by_slug = {entry.slug: entry for entry in entries}
+        signal = dataset.signal([entry.query for entry in entries], self.day)
+        where = f"({signal.pathogen.title}, {self._folder})"
 
         def finish(entry: Entry, outcome: str) -> None:
             self._review(entry)
             outcome = "failed" if entry.slug in self.failures else outcome
-            executor.progress(f"{entry.label}: {outcome}", len(self.regions), len(chosen))
+            executor.progress(f"{entry.label}: {outcome} {where}", len(self.regions), len(chosen))
 
         def tasks() -> Iterator[tuple[str, Task]]:
             for entry in (entry for entry in entries if entry.slug in chosen):
@@ -71,7 +94,7 @@ class Night:
                 else:
                     finish(entry, "unchanged")
 
-        executor.progress(f"Forecasting as of {self.day}", 0, len(chosen))
+        executor.progress(f"Forecasting as of {self.day} {where}", 0, len(chosen))
         for slug, outcome in executor.outcomes(run_region, tasks()):
             self._save(slug, outcome)
             finish(by_slug[slug], "fitted")
@@ -83,6 +106,8 @@ class Night:
         self.regions = {slug: self.regions[slug] for slug in by_slug}
 
     def _task(self, entry: Entry, dataset: Dataset, lean: bool) -> Task | None:
+        if entry.slug in self.failures:
+            return None
         try:
             problem = problem_of(entry, dataset, self.day)
             if is_current(self._folder / entry.slug, problem, lean):
@@ -120,9 +145,8 @@ class Night:
                 )
                 alerts = alerts_of(run, earlier, self.today)
                 region = RegionNight(entry.slug, entry.label, "done", alerts, RegionView.of(run))
-                page = night_page(
-                    self.day, region, folder, run, self._past_of(entry, run.fit.reports)
-                )
+                past = self._past_of(entry, run.fit.reports)
+                page = night_page(self.day, region, folder, run, past, self.alerts)
             except Exception as error:
                 failure = self.failures[entry.slug] = Failure.of(error)
         if failure:
@@ -131,5 +155,5 @@ class Night:
         self.regions[entry.slug] = region
         write_file(
             self._folder / f"{entry.slug}.html",
-            page or night_page(self.day, region, folder, None, []),
+            page or night_page(self.day, region, folder, None, [], self.alerts),
         )

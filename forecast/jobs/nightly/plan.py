@@ -11,7 +11,7 @@ from forecast.core.text import fold, listing, quoted
 from forecast.forecasters.settings import Settings
 from forecast.jobs.nightly.exclusions import read_exclusions
 from forecast.jobs.nightly.job_file import Job
-from forecast.surveillance.dataset import Dataset
+from forecast.surveillance.dataset import Dataset, names_many
 from forecast.surveillance.regions import Region, candidates
 
 _RESERVED = re.compile(r"|index|con|prn|aux|nul|com\d|lpt\d")  # by the site, or by Windows
@@ -49,6 +49,7 @@ class Plan:
 
     def __init__(self, job: Job, dataset: Dataset, as_of: date | None) -> None:
         self._dataset, self._as_of = dataset, as_of
+        self.is_open_ended = any(map(names_many, job.regions))
         self.warnings: list[str] = []
         self._entries: dict[object, Entry] = {}
         for query in dataset.expand(job.regions, as_of):

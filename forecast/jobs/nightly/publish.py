@@ -1,69 +1,133 @@
 """Write the overview pages and the tables of all regions."""
 
-from datetime import datetime
+from contextlib import suppress
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from forecast.core.errors import InputError
 from forecast.core.files import write_file
 from forecast.core.records import json_bytes
+from forecast.core.spreadsheet import csv_bytes
 from forecast.jobs.nightly.store import FORMAT_VERSION, Store
-from forecast.report.overview import Overview
-from forecast.report.site import failure_page, index_page, pathogens_page
-from forecast.report.spreadsheet import csv_bytes
+from forecast.jobs.run_folder import open_tables
+from forecast.report.night import Alert, RegionNight, RegionView
+from forecast.report.overview import THE_JOB, Overview
+from forecast.report.site import index_page, pathogens_page
 
 _COLUMNS = ["as_of", "region", "folder", "kind", "side", "date", "weight", "message"]
+_WORST_FIRST = ("failed", "kept", "done")
 
 
 def publish(store: Store, overview: Overview, keep: int | None) -> None:
     """Into the night's folder, and for the latest night also into the store's."""
-    day, nights = overview.day, store.nights()
-    alerts = [
-        {"as_of": day.isoformat(), "region": region.label, "folder": f"{day}/{region.slug}"}
-        | {name: getattr(alert, name) for name in _COLUMNS[3:]}
-        for region in sorted(overview.regions, key=lambda region: region.rank)
-        for alert in region.alerts
-    ]
-    record = {
-        "format_version": FORMAT_VERSION,
-        "as_of": day.isoformat(),
-        "notices": overview.notices,
-        "regions": {
-            r.slug: {"region": r.label, "status": r.status, "trace": r.trace}
-            for r in overview.regions
-        },
-        "alerts": alerts,
-    }
-    files = {
-        "alerts.json": json_bytes(record),
-        "alerts.csv": csv_bytes(pd.DataFrame(alerts, columns=_COLUMNS)),
+    files = _alert_files(_record(overview)) | {
         "regions.csv": csv_bytes(overview.regions_table()),
         "forecasts.csv": csv_bytes(overview.forecasts_table()),
     }
-    with_pages = [night for night in nights[:keep] if (store.night(night) / "index.html").exists()]
-    for folder in [store.night(day), *[store.folder] * (day == nights[0])]:
-        # A night's own page outlives the earlier ones that retention removes.
-        at_root = folder == store.folder
-        page = index_page(overview, with_pages if at_root or not keep else [], at_root)
-        for name, content in (files | {"index.html": page}).items():
-            write_file(folder / name, content)
+    # A night's own page outlives the earlier ones that retention removes.
+    page = index_page(overview, [] if keep else _with_pages(store, keep), at_root=False)
+    _write(store.night(overview.day), files | {"index.html": page})
+    if overview.day == store.nights()[0]:
+        page = index_page(overview, _with_pages(store, keep), at_root=True)
+        _write(store.folder, files | {"index.html": page})
+
+
+def publish_halt(store: Store, alerts: list[Alert], keep: int | None) -> Overview:
+    """The front page keeps the latest night, under a banner. No night's folder is touched."""
+    nights = store.nights()
+    day = next((night for night in nights if Store.record(store.night(night))), nights[0])
+    when = f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
+    overview = Overview(day, _stored_regions(store.night(day)), [], alerts, halted_at=when)
+    page = index_page(overview, _with_pages(store, keep), at_root=True)
+    _write(store.folder, _alert_files(_record(overview)) | {"index.html": page})
+    return overview
 
 
 def publish_side_by_side(
-    store: Store, overviews: dict[str, Overview], failures: dict[str, str]
+    store: Store, overviews: dict[str, Overview], failures: dict[str, str], alerts: list[Alert]
 ) -> None:
     """For a job of several pathogens, each of which has a store inside this one."""
+    unmade = {name: cause for name, cause in failures.items() if name not in overviews}
+    records = {name: _record(overview, f"{name}/") for name, overview in overviews.items()}
+    day = max((each.day for each in overviews.values()), default=date.today())
+    own = [*alerts, *(Alert("failed", f"{name}: {cause}") for name, cause in unmade.items())]
+    record = _record(Overview(day, [], [], own))
+    for each in records.values():
+        record["notices"] += each["notices"]
+        record["regions"] |= each["regions"]
+        record["alerts"] += each["alerts"]
+    record["pathogens"] = {name: each["status"] for name, each in records.items()}
+    record["pathogens"] |= dict.fromkeys(unmade, "failed")
+    record["status"] = min(record["pathogens"].values(), key=_WORST_FIRST.index)
+    files = _alert_files(record)
     if overviews:
         tables = [(name, each.regions_table()) for name, each in overviews.items()]
-        regions = pd.concat(
-            table.assign(folder=name + "/" + table["folder"]) for name, table in tables
+        regions = (table.assign(folder=name + "/" + table["folder"]) for name, table in tables)
+        files["regions.csv"] = csv_bytes(pd.concat(regions))
+        files["forecasts.csv"] = csv_bytes(
+            pd.concat(o.forecasts_table() for o in overviews.values())
         )
-        forecasts = pd.concat(each.forecasts_table() for each in overviews.values())
-        write_file(store.folder / "regions.csv", csv_bytes(regions))
-        write_file(store.folder / "forecasts.csv", csv_bytes(forecasts))
-    write_file(store.folder / "index.html", pathogens_page(overviews, failures))
+    _write(store.folder, files | {"index.html": pathogens_page(overviews, unmade, alerts)})
 
 
-def publish_failure(store: Store, cause: str) -> None:
-    """Whoever opens the site in the morning must not take yesterday's page for today's."""
-    when = f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
-    write_file(store.folder / "index.html", failure_page(cause, when, [*store.nights(), None][0]))
+def _record(overview: Overview, prefix: str = "") -> dict[str, Any]:
+    """alerts.json. `prefix` is the store's folder, if it lies inside another."""
+    day, status = overview.day.isoformat(), overview.status
+    listed = [(THE_JOB, prefix, alert) for alert in overview.job_alerts] + [
+        (region.label, f"{prefix}{day}/{region.slug}", alert)
+        for region in sorted(overview.regions, key=lambda region: region.rank)
+        for alert in region.alerts
+    ]
+    return {
+        "format_version": FORMAT_VERSION,
+        "as_of": day,
+        "status": status,
+        "notices": list(overview.notices),
+        "regions": {
+            prefix + region.slug: {
+                "region": region.label,
+                "status": region.status if status == "done" else status,
+                "trace": region.trace,
+            }
+            for region in overview.regions
+        },
+        "alerts": [
+            {"as_of": day, "region": who, "folder": folder}
+            | {name: getattr(alert, name) for name in _COLUMNS[3:]}
+            for who, folder, alert in listed
+        ],
+    }
+
+
+def _stored_regions(night: Path) -> list[RegionNight]:
+    record = Store.record(night)
+    regions = {
+        slug: RegionNight(slug, each["region"], each["status"])
+        for slug, each in record.get("regions", {}).items()
+    }
+    for each in record.get("alerts", ()):
+        if region := regions.get(each["folder"].split("/")[-1]):
+            fields = (each[name] for name in ("kind", "message", "date", "side"))
+            region.alerts.append(Alert(*fields).weighing(each["weight"]))
+    for region in regions.values():
+        with suppress(InputError):
+            if region.status == "done":
+                region.view = RegionView.of(open_tables(night / region.slug))
+    return list(regions.values())
+
+
+def _alert_files(record: dict[str, Any]) -> dict[str, bytes]:
+    table = pd.DataFrame(record["alerts"], columns=_COLUMNS)
+    return {"alerts.json": json_bytes(record), "alerts.csv": csv_bytes(table)}
+
+
+def _with_pages(store: Store, keep: int | None) -> list[date]:
+    return [day for day in store.nights()[:keep] if (store.night(day) / "index.html").exists()]
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    for name, content in files.items():
+        write_file(folder / name, content)

@@ -43,7 +43,9 @@ def is_current(folder: Path, problem: Problem, lean: bool) -> bool:
         same = summary["details"]["fingerprint"] == fingerprint(problem, with_context=False)
         same &= lean or not summary.get("lean")
         for name in {*context, *summary["data"]["context"]}:
-            then, now = (np.array(c[name], float) for c in (summary["data"]["context"], context))
+            then, now = (
+                np.array(c[name], float).ravel() for c in (summary["data"]["context"], context)
+            )
             same &= then.shape == now.shape and np.allclose(then, now, 0, _NEGLIGIBLE, True)
         return bool(same) and is_whole(folder, summary)
     except (InputError, KeyError, TypeError, AttributeError):

@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from forecast.core.errors import InputError
-from forecast.core.files import write_file
+from forecast.core.files import rename, write_file
 from forecast.core.records import json_bytes
 from forecast.evaluation.track_record import WEEKS_KEPT, PastForecast
 from forecast.execution.progress import Progress
@@ -76,6 +76,14 @@ class Store:
     def night(self, day: date) -> Path:
         return self.folder / day.isoformat()
 
+    def runs(self, day: date) -> Iterator[Path]:
+        return (file.parent for file in self.night(day).glob(f"[!.]*/{SUMMARY}"))
+
+    def parts(self) -> list[Path]:
+        """The stores inside this one, of a job of several pathogens, if it has no nights itself."""
+        inside = (file.parent for file in self.folder.glob(f"*/{_MARKER}"))
+        return list(inside) if self.exists and not self.nights() else []
+
     @staticmethod
     def record(folder: Path) -> dict[str, Any]:
         """The alerts of a night, or of the latest."""
@@ -115,7 +123,7 @@ def _tidy(folder: Path) -> None:
                 and not (folder / match[1]).exists()
                 and (entry / SUMMARY).exists()
             ):
-                entry.rename(folder / match[1])
+                rename(entry, folder / match[1])
             elif entry.is_dir():
                 shutil.rmtree(entry)
             else:

@@ -12,7 +12,7 @@ from forecast.scenarios.agents.kernels.world import RACES
 from forecast.scenarios.agents.parameters import Parameters
 from forecast.scenarios.observed import Reported, SeriesSettings
 from forecast.scenarios.study import Share, one_for_each
-from forecast.surveillance.sources import DataSettings
+from forecast.surveillance.sources.settings import DataSettings
 
 FEWEST_AGENTS = 1000
 

@@ -185,6 +185,8 @@ def read_table(
         grid, heeded = read_workbook(data, name, options, header_of), {"sheet"}
     elif data.startswith(b"PAR1"):
         grid = read_parquet(data, name)
+    elif data.startswith(b"version https://git-lfs."):
+        raise InputError(f"{name} is a Git LFS pointer, and not the file that it stands for.")
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     else:

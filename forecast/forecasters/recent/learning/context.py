@@ -7,7 +7,13 @@ from typing import Any
 from forecast.forecasters.recent.depletion import Depletion
 from forecast.forecasters.recent.learning.lessons import Lessons, Outlook
 from forecast.forecasters.recent.learning.predictors import GROUPS
-from forecast.forecasters.recent.learning.shipped import Shipped, family_of, shipped
+from forecast.forecasters.recent.learning.shipped import (
+    Shipped,
+    family_of,
+    has_known_calendar,
+    shipped,
+    without_calendar,
+)
 from forecast.forecasters.recent.learning.tables import Table, own_table, peers_table
 from forecast.forecasters.recent.settings import F_D, WANING, RecentSettings
 from forecast.model.disease import DURATIONS, Disease
@@ -40,7 +46,9 @@ def allowed_groups(reports: Reports, settings: RecentSettings) -> frozenset[str]
         "companion": settings.companion,
         "shared companion": peers and settings.companion,
         "seasons": settings.seasons,
-        "holidays": settings.seasons and reports.region.is_in_the_us,
+        "holidays": settings.seasons
+        and reports.region.is_in_the_us
+        and has_known_calendar(reports.signal),
     }
     return frozenset(group for group in GROUPS if switches.get(group, True))
 
@@ -56,4 +64,5 @@ def default_depletion(signal: Signal) -> Depletion:
 
 
 def _shipped_for(signal: Signal, has_seasons: bool) -> Shipped:
-    return shipped(family_of(signal, has_seasons))
+    values = shipped(family_of(signal, has_seasons))
+    return values if has_known_calendar(signal) else without_calendar(values)

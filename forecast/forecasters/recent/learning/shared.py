@@ -24,6 +24,7 @@ DOUBTED_YEARS = 2.0  # the mean of n other years is shrunk by n / (n + this)
 # Care is sought, and contacts are made, differently in the weeks that end near these days.
 HOLIDAYS = {"Christmas": (12, 28), "New Year": (1, 4)}
 HOLIDAY_WIDTH = 4.5  # days
+_NEAR = 0.1  # of a holiday's whole effect
 
 
 class Shared(NamedTuple):
@@ -87,6 +88,11 @@ def holidays(end: date) -> dict[str, Floats]:
     days = [date(2001, *holiday).timetuple().tm_yday for holiday in HOLIDAYS.values()]
     distance = (ends - np.array(days)[:, None] + 182) % 365 - 182
     return dict(zip(HOLIDAYS, np.exp(-((distance / HOLIDAY_WIDTH) ** 2) / 2), strict=True))
+
+
+def near_holidays(end: date) -> bool:
+    """Whether one bears on the last two weeks or the next four."""
+    return any(near[WEEKS - 2 : WEEKS + 4].max() > _NEAR for near in holidays(end).values())
 
 
 def _other_years(series: Floats, end: date) -> tuple[Floats, Floats]:

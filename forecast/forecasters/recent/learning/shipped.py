@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from forecast.forecasters.recent.learning.predictors import BY_THE_CALENDAR
 from forecast.forecasters.recent.learning.regression import Evidence
 from forecast.forecasters.recent.learning.smoothing import Window
-from forecast.surveillance.signal import Signal
+from forecast.surveillance.signal import ADMISSIONS, COVID, ED_SHARE, FLU, RSV, Signal
 
 
 class Shipped(NamedTuple):
@@ -23,6 +24,24 @@ def family_of(signal: Signal, has_seasons: bool = False) -> str:
     if signal.measure.is_share:
         return "shares"
     return "pandemic" if signal.is_covid_cases and not has_seasons else "counts"
+
+
+def has_known_calendar(signal: Signal) -> bool:
+    """Whether the shipped effects of seasons and holidays were learnt from its kind of series."""
+    return signal.is_covid_cases or (
+        signal.pathogen in (COVID, FLU, RSV)
+        and signal.measure.name in (ADMISSIONS.name, ED_SHARE.name)
+    )
+
+
+def without_calendar(values: Shipped) -> Shipped:
+    """The calendar's coefficients then start from 0, and only the data's own years move them."""
+    assert values.evidence
+    other = np.append(~BY_THE_CALENDAR, True)
+    kept = np.outer(other, other) | np.outer(~other, ~other)
+    return values._replace(
+        evidence=values.evidence._replace(moments=values.evidence.moments * kept)
+    )
 
 
 @cache

@@ -1,22 +1,15 @@
-"""A hub's weekly file: its round, and what an export may change in it."""
+"""A hub's weekly file: what an export may change in it."""
 
 import io
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from forecast.core.errors import InputError
-from forecast.report.spreadsheet import csv_bytes
+from forecast.core.spreadsheet import csv_bytes
 
-# All three of CDC's hubs close on the Wednesday before the reference date, at 23:00 Eastern time.
-_CLOSES, _DAYS_BEFORE, _EASTERN = time(23), 3, "America/New_York"
 _SERIES = ["target", "location"]
-
-
-def deadline(reference_date: date) -> datetime:
-    return datetime.combine(reference_date - timedelta(_DAYS_BEFORE), _CLOSES, ZoneInfo(_EASTERN))
 
 
 def now() -> datetime:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from forecast.surveillance.naming import Naming, check_publisher, name_signal
 from forecast.surveillance.outcomes import with_outcomes
 from forecast.surveillance.panel import Panel, Place, aligned
 from forecast.surveillance.places import Where
-from forecast.surveillance.regions import as_code
+from forecast.surveillance.regions import all_regions, as_code
 from forecast.surveillance.shapes import dates_across, dates_down
 from forecast.surveillance.signal import (
     ADMISSIONS,
@@ -27,6 +26,7 @@ from forecast.surveillance.signal import (
     pathogen_named,
     pathogens_in,
 )
+from forecast.surveillance.sources import nhsn
 from forecast.surveillance.tables.options import TableOptions
 from forecast.surveillance.tables.table import Table
 from forecast.surveillance.times import When, find_when
@@ -34,8 +34,6 @@ from forecast.surveillance.times import When, find_when
 NYT = "The New York Times"
 JHU = "JHU CSSE"
 CDC = "US CDC"
-# Hospitals reported to CDC by choice from May to October 2024, and many did not.
-VOLUNTARY = range(date(2024, 5, 1).toordinal(), date(2024, 11, 3).toordinal())
 
 
 def publishers_panel(table: Table, dated: list[int]) -> Panel | None:
@@ -99,7 +97,7 @@ def _hub(table: Table) -> Panel:
     named = [name_signal([text], TableOptions(), table.name).signal for text in texts]
     held = defaultdict(list)
     for index, (text, signal) in enumerate(zip(texts, named, strict=True)):
-        if signal.hub_target == fold(text) and signal.has_a_hub:
+        if signal.hub_target == fold(text) and signal.hub:
             held[signal].append(index)
     options = table.options
     asked = [
@@ -117,18 +115,44 @@ def _hub(table: Table) -> Panel:
         )
 
     def panel_of(signal: Signal) -> Panel:
-        rows, where = (
-            table.take(np.isin(which, held[signal])),
-            Where(code=_fixed(table, "region_column", "location")),
-        )
-        count, when = [_fixed(table, "count_column", "observation")], find_when(rows)[0]
-        panel = dates_down(replace(rows, notes=[]), when, count, where, Naming(signal))
-        panel = replace(panel, incomplete=VOLUNTARY) if signal.measure == ADMISSIONS else panel
-        return replace(panel, layout="states", source=CDC, cumulative=False, weekly=True)
+        rows = table.take(np.isin(which, held[signal]))
+        return _by_state(rows, find_when(rows)[0], "location", "observation", signal)
 
     others = [s for s in held if s.pathogen == asked[0].pathogen and s != asked[0]]
     panel = panel_of(asked[0])
     return replace(panel, companion=aligned(panel_of(others[0]), panel.places) if others else None)
+
+
+def plain_hub_file(table: Table, signal: Signal) -> Panel:
+    return _by_state(table, _when(table, "date"), "location", "value", signal)
+
+
+def nhsn_data_set(table: Table) -> Panel:
+    pathogen = pathogen_named(table.options.pathogen or COVID.name)
+    signal = check_publisher(Signal(pathogen, ADMISSIONS), table.options, "NHSN").signal
+    field = f"totalconf{nhsn.PATHOGEN_CODES[pathogen]}newadm"
+    panel = _by_state(table, _when(table, nhsn.WEEK), nhsn.PLACE, field, signal)
+    states = {r.alias: Place(code=str(r.code)) for r in all_regions().values() if r.kind == "state"}
+    places = [(states | {"USA": Place("US")}).get(place.name, place) for place in panel.places]
+    return replace(panel, places=places, source=f"{CDC}, NHSN")
+
+
+def _by_state(table: Table, when: When, place: str, value: str, signal: Signal) -> Panel:
+    where, values = (
+        Where(code=_fixed(table, "region_column", place)),
+        _fixed(table, "count_column", value),
+    )
+    panel = dates_down(replace(table, notes=[]), when, [values], where, Naming(signal))
+    return replace(
+        panel,
+        layout="states",
+        source=CDC,
+        cumulative=False,
+        count_title="observation",
+        weekly=True,
+        incomplete=nhsn.voluntary_days(signal),
+        heeded=frozenset(table.heeded),
+    )
 
 
 def _nssp(table: Table) -> Panel:

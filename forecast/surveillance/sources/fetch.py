@@ -9,9 +9,10 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from http import HTTPStatus
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 from urllib.parse import urlsplit
 
 import requests
@@ -40,11 +41,11 @@ class Patience:
     longest_retry_after: float = 120
 
 
-class _Failed(Exception):
+class Failed(Exception):
     """The source gave no usable file. The message says why."""
 
 
-class _Interrupted(_Failed):
+class _Interrupted(Failed):
     """The body broke off, which urllib3 does not retry."""
 
 
@@ -52,39 +53,63 @@ class _Unchanged(Exception):
     """The copy is current."""
 
 
-def fetch(
-    url: str, read: Callable[[Path], Content], patience: Patience | None = None
-) -> tuple[Content, list[str]]:
-    """What `read` makes of the file, and a warning if that had to be an old copy.
+class Unavailable(InputError):
+    """Neither the source nor the cache has the file."""
 
-    A download replaces the copy only once `read` has accepted it.
-    """
+    def __init__(self, problem: str) -> None:
+        super().__init__(f"{problem} Check the network, or give a copy of the file with --data.")
+        self.problem = problem
+
+
+@dataclass(frozen=True)
+class Fetched(Generic[Content]):
+    """With a `problem`, the content is that of an old copy."""
+
+    content: Content
+    problem: str = ""
+    age: str = ""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{self.problem} Using the copy of {self.age}."] if self.problem else []
+
+
+#: Writes what an address holds to a draft, given the copy's validators, and gives the new ones.
+Download = Callable[[str, Path, dict[str, Any], Patience], dict[str, Any]]
+
+
+def fetch(
+    url: str,
+    read: Callable[[Path], Content],
+    patience: Patience | None = None,
+    download: Download | None = None,
+) -> Fetched[Content]:
+    """What `read` makes of the file. A download replaces the copy once `read` has accepted it."""
     name, patience = url.rsplit("/", 1)[-1], patience or Patience()
     copy = cache_folder() / "downloads" / hashlib.sha256(url.encode()).hexdigest()[:16] / name
     record = _record_of(copy)
+    renew = partial(_renew, partial(download or download_file, url), copy, read, patience)
     try:
         try:
-            content, record = _download_with_retries(url, copy, record, read, patience)
+            content, record = renew(record)
         except _Unchanged:
             try:
                 content = read(copy)
             except InputError:
-                content, record = _download_with_retries(url, copy, {}, read, patience)
+                content, record = renew({})
         with atomic_file(_record_path(copy)) as draft:
             draft.write_text(json.dumps(record | {"checked": time.time()}))
-    except _Failed as failure:
+    except Failed as failure:
         problem = f"Could not get {name} from {urlsplit(url).hostname}: {failure}."
     except OSError as error:
         problem = f"Could not keep {name} in {copy.parent}: {error.strerror} (see FORECAST_CACHE)."
     else:
-        return content, []
+        return Fetched(content)
     if not copy.is_file():
-        raise InputError(f"{problem} Check the network, or give a copy of the file with --data.")
+        raise Unavailable(problem)
     checked = datetime.fromtimestamp(record.get("checked", copy.stat().st_mtime), UTC)
     days = (datetime.now(UTC) - checked).total_seconds() / 86400
-    return read(copy), [
-        f"{problem} Using the copy of {checked:%Y-%m-%d %H:%M} UTC, {days:.1f} days old."
-    ]
+    return Fetched(read(copy), problem, f"{checked:%Y-%m-%d %H:%M} UTC, {days:.1f} days old")
 
 
 def _record_path(copy: Path) -> Path:
@@ -100,23 +125,23 @@ def _record_of(copy: Path) -> dict[str, Any]:
         return {}
 
 
-def _download_with_retries(
-    url: str,
+def _renew(
+    download: Callable[[Path, dict[str, Any], Patience], dict[str, Any]],
     copy: Path,
-    record: dict[str, Any],
     read: Callable[[Path], Content],
     patience: Patience,
+    record: dict[str, Any],
 ) -> tuple[Content, dict[str, Any]]:
     attempt = 0
     while True:
         try:
             with atomic_file(copy) as draft:
-                validators = _download(url, draft, record, patience)
+                validators = download(draft, record, patience)
                 return read(draft), validators
         except MissingExtra:
             raise
         except InputError as error:
-            raise _Failed(f"it sent something else ({str(error).rstrip('.')})") from None
+            raise Failed(f"it sent something else ({str(error).rstrip('.')})") from None
         except _Interrupted:
             if attempt == patience.retries:
                 raise
@@ -124,7 +149,9 @@ def _download_with_retries(
             attempt += 1
 
 
-def _download(url: str, draft: Path, record: dict[str, Any], patience: Patience) -> dict[str, Any]:
+def download_file(
+    url: str, draft: Path, record: dict[str, Any], patience: Patience
+) -> dict[str, Any]:
     conditions = {"If-None-Match": record.get("etag"), "If-Modified-Since": record.get("modified")}
     conditions["Accept-Encoding"] = "gzip"
     with requests.Session() as session:
@@ -134,7 +161,7 @@ def _download(url: str, draft: Path, record: dict[str, Any], patience: Patience)
             timeout = (patience.connect, patience.silence)
             response = session.get(url, headers=conditions, timeout=timeout, stream=True)
         except (OSError, ValueError, HTTPError) as error:
-            raise _Failed(_cause_of(error)) from None
+            raise Failed(cause_of(error)) from None
         with response:
             if response.status_code == HTTPStatus.NOT_MODIFIED and record:
                 raise _Unchanged
@@ -145,7 +172,7 @@ def _download(url: str, draft: Path, record: dict[str, Any], patience: Patience)
                     if wait and _beyond(wait, patience)
                     else ""
                 )
-                raise _Failed(f"it answered {response.status_code} {response.reason}{asked}")
+                raise Failed(f"it answered {response.status_code} {response.reason}{asked}")
             size = _save_body(response, draft, patience)
     headers = response.headers
     framed = "Content-Length" in headers or "chunked" in headers.get("Transfer-Encoding", "")
@@ -166,7 +193,7 @@ def _save_body(response: requests.Response, draft: Path, patience: Patience) -> 
                 file.write(chunk)
                 check_bytes(file.tell(), "the download")
                 if time.monotonic() > deadline:
-                    raise _Failed("the download took too long")
+                    raise Failed("the download took too long")
         except HTTPError:
             raise _Interrupted("the download stalled or was cut off") from None
     try:
@@ -179,7 +206,8 @@ def _save_body(response: requests.Response, draft: Path, patience: Patience) -> 
         raise _Interrupted("the download was cut off or damaged") from None
 
 
-def _cause_of(error: Exception) -> str:
+def cause_of(error: Exception, in_full: bool = True) -> str:
+    """Only `in_full` can it hold the address."""
     text = str(error)
     if isinstance(error, requests.TooManyRedirects):
         return "it redirects in a loop"
@@ -204,8 +232,9 @@ def _cause_of(error: Exception) -> str:
     if isinstance(error, requests.Timeout) or "timed out" in text:
         return "it did not answer in time"
     if isinstance(error, requests.ConnectionError):
-        return "no connection" + " (its name could not be looked up)" * ("NameResolution" in text)
-    return f"{type(error).__name__}: {text}"
+        unknown = "NameResolution" in text
+        return "no connection (its name could not be looked up)" if unknown else "no connection"
+    return f"{type(error).__name__}: {text}" if in_full else type(error).__name__
 
 
 def _beyond(retry_after: str, patience: Patience) -> bool:

@@ -1,6 +1,7 @@
 """What a hub accepts, as its own tasks.json says."""
 
 import json
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from forecast.core.errors import InputError
 from forecast.core.text import listing
-from forecast.surveillance.signal import FLU, Pathogen
+from forecast.hubs.hub import Hub
 
 _TASK_IDS = ("reference_date", "location", "target_end_date")
 
@@ -37,18 +38,19 @@ def find_tasks(hub: Path) -> Path | None:
     return next(filter(Path.is_file, (hub / "hub-config" / "tasks.json", hub / "tasks.json")), None)
 
 
-def read_task(file: Path, target: str) -> Task:
-    def values(choices: dict[str, Any]) -> list[Any]:
-        return [*(choices.get("required") or ()), *(choices.get("optional") or ())]
+def _values(choices: dict[str, Any]) -> list[Any]:
+    return [*(choices.get("required") or ()), *(choices.get("optional") or ())]
 
+
+def read_task(file: Path, target: str) -> Task:
     try:
         rounds = json.loads(file.read_bytes())["rounds"]
         tasks = [task for each in rounds for task in each["model_tasks"]]
-        targets = [name for task in tasks for name in values(task["task_ids"]["target"])]
-        tasks = [task for task in tasks if target in values(task["task_ids"]["target"])]
+        targets = [name for task in tasks for name in _values(task["task_ids"]["target"])]
+        tasks = [task for task in tasks if target in _values(task["task_ids"]["target"])]
         allowed: dict[str, list[Any]] = {}
         for column, choices in (item for task in tasks for item in task["task_ids"].items()):
-            allowed.setdefault(column, []).extend(values(choices))
+            allowed.setdefault(column, []).extend(_values(choices))
         kinds = {kind: rules for task in tasks for kind, rules in task["output_type"].items()}
         sample = kinds.get("sample", {"output_type_id_params": {}, "value": {}})
         if "quantile" in kinds:
@@ -65,10 +67,24 @@ def read_task(file: Path, target: str) -> Task:
     raise InputError(f"{file} takes no quantiles of '{target}', but {listing(targets)}.")
 
 
-def longest_name(tasks: Path | None, pathogen: Pathogen) -> int:
-    """Of a team or a model: by the schema beside tasks.json, or else as the hubs had it in 2026."""
+def longest_name(tasks: Path | None, hub: Hub) -> int:
+    """Of a team or a model: by the schema beside tasks.json, or else by the hub's record."""
     try:
         schema = json.loads(Path(tasks or "").with_name("model-metadata-schema.json").read_bytes())
         return min(schema["properties"][key]["maxLength"] for key in ("team_abbr", "model_abbr"))
     except (OSError, ValueError, LookupError, TypeError):
-        return 16 if pathogen == FLU else 21
+        return hub.longest_name
+
+
+def deadline(tasks: Path | None, hub: Hub, reference_date: date) -> datetime:
+    """The day is that of `submissions_due`, which is a date or so many days from the round's."""
+    due: Any = hub.closes_on
+    try:
+        for each in json.loads(tasks.read_bytes())["rounds"] if tasks else ():
+            dates = (_values(task["task_ids"]["reference_date"]) for task in each["model_tasks"])
+            if any(str(reference_date) in allowed for allowed in dates):
+                due = each["submissions_due"]["end"]
+        day = date.fromisoformat(due) if isinstance(due, str) else reference_date + timedelta(due)
+    except (ValueError, LookupError, TypeError) as error:
+        raise InputError(f"{tasks} has no readable submissions_due ({error!r}).") from None
+    return datetime.combine(day, hub.closes_at)

@@ -1,0 +1,83 @@
+"""Where the publishers keep their files."""
+
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from forecast.core.errors import InputError
+from forecast.core.validation import one_or_many
+from forecast.hubs.hub import HUBS, Hub
+from forecast.surveillance.regions import KINDS, US_KINDS, Region, find_region
+from forecast.surveillance.signal import CASES, COVID, DEATHS, pathogen_named
+from forecast.surveillance.sources.nhsn import DATA_SETS
+from forecast.surveillance.tables.options import TableOptions
+
+SourceName = Literal["nyt", "jhu", "cdc", "nssp", "nhsn"]
+
+_GITHUB = "https://raw.githubusercontent.com"
+_NYT = f"{_GITHUB}/nytimes/covid-19-data/master"
+_JHU = f"{_GITHUB}/CSSEGISandData/COVID-19/master/csse_covid_19_data/csse_covid_19_time_series"
+_NSSP = f"{_GITHUB}/{HUBS[COVID.name].repository}/main/auxiliary-data/nssp-raw-data"
+_NHSN = "https://data.cdc.gov/resource"
+_KINDS_SERVED = {
+    "nyt": US_KINDS,
+    "jhu": (*US_KINDS, "country"),
+    "nssp": (*US_KINDS, "country"),
+    "cdc": ("state", "country"),
+    "nhsn": ("state", "country"),
+}
+_NYT_YEARS = range(2020, 2024)
+
+
+class DataSettings(TableOptions):
+    """Which data to use: files on disk, or else a publisher's."""
+
+    source: SourceName | None = None
+    data: tuple[Path, ...] = ()
+    source_url: str | None = Field(default=None, pattern="^https?://[^/]")  # a mirror's folder
+
+    _one_file_or_many = field_validator("data", mode="before")(one_or_many)
+
+    def region_named(self, query: str) -> Region:
+        """Among those that a download may hold."""
+        kinds = _KINDS_SERVED[self.source] if self.source else KINDS
+        return find_region(query, kinds, us_only=self.source_of("country") != "jhu")
+
+    def source_of(self, kind: str) -> SourceName:
+        """The one that was named, or else the usual one for that kind of region."""
+        if self.source:
+            return self.source
+        covid = pathogen_named(self.pathogen or COVID.name) == COVID
+        if covid and self.measure in (None, CASES.name, DEATHS.name):
+            return "jhu" if kind == "country" else "nyt"
+        return "cdc" if kind in _KINDS_SERVED["cdc"] else "nssp"
+
+    @property
+    def hub(self) -> Hub:
+        if (pathogen := pathogen_named(self.pathogen or COVID.name)).name not in HUBS:
+            raise InputError(f"CDC has no feed of {pathogen.title}. Give a file with --data.")
+        return HUBS[pathogen.name]
+
+    def addresses(self, kind: str, as_of: date | None) -> tuple[str, ...]:
+        """Of the files that hold a kind of region."""
+        folder, names = self._files(self.source_of(kind), kind, as_of)
+        return tuple(f"{(self.source_url or folder).rstrip('/')}/{name}" for name in names)
+
+    def _files(self, source: SourceName, kind: str, as_of: date | None) -> tuple[str, list[str]]:
+        if source == "nssp":
+            return _NSSP, ["latest.parquet"]
+        if source == "nhsn" and self.hub:
+            return _NHSN, list(DATA_SETS)
+        if source == "cdc":
+            files = [self.hub.versioned_file, *self.hub.plain_files.values()]
+            return f"{_GITHUB}/{self.hub.repository}/main/target-data", files
+        if source == "jhu":
+            counted = "deaths" if self.measure == DEATHS.name else "confirmed"
+            scope = "global" if kind == "country" else "US"
+            return _JHU, [f"time_series_covid19_{counted}_{scope}.csv"]
+        if kind == "state":
+            return _NYT, ["us-states.csv"]
+        last = max(as_of.year, _NYT_YEARS[0]) if as_of else _NYT_YEARS[-1]
+        return _NYT, [f"us-counties-{year}.csv" for year in _NYT_YEARS if year <= last]

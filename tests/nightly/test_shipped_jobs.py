@@ -1,0 +1,90 @@
+"""Every job in pipelines/ runs on the real data, served from loopback."""
+
+import gzip
+import json
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.mirror import as_csv
+
+PIPELINES = Path(__file__).parents[2] / "pipelines"
+pytestmark = pytest.mark.usefixtures("in_this_process")
+
+
+def copy_of(name, folder, url):
+    """Only its store, its address and the place of its other files differ."""
+    text = re.sub(r"(?m)^out = .*", 'out = "store"', (PIPELINES / name).read_text("utf-8"))
+    text = re.sub(r'(?m)^(data|exclusions) = "', rf'\1 = "{PIPELINES.as_posix()}/', text)
+    if "pathogens" in text:
+        lines = [f'source_url.{hub} = "{url}/{hub}"' for hub in ("covid", "flu", "rsv")]
+    else:
+        hub = re.search(r'(?m)^pathogen = "(\w+)"', text)
+        lines = [f'source_url = "{url}/{hub[1] if hub else ""}"'] if "source =" in text else []
+    (folder / name).write_text("\n".join([*lines, text]), "utf-8")
+    return folder / name
+
+
+@pytest.mark.parametrize("name", sorted(file.name for file in PIPELINES.glob("*.toml")))
+def test_a_shipped_job_runs(command, real, mirror, tmp_path, name):
+    files = {
+        "covid/time-series.parquet": "hubs/covid/time-series.parquet",
+        "rsv/time-series.parquet": "hubs/rsv/time-series.parquet",
+        "flu/latest.parquet": "hubs/nssp.parquet",
+        "us-counties-2020.csv": "nyt/us-counties.csv",
+    }
+    mirror.files = {path: real(file).read_bytes() for path, file in files.items()}
+    mirror.files["flu/time-series.csv"] = gzip.decompress(
+        real("hubs/flu/time-series.csv.gz").read_bytes()
+    )
+    # Of jobs of many regions one is fitted, and all others must be found in the data.
+    only = {"flu-local.toml": (), "demo.toml": (), "metros.toml": ("--region", "Seattle")}
+    flags = only.get(name, ("--region", "Georgia"))
+    flags += ("--as-of", "2020-04-20") if name == "metros.toml" else ()
+    status, *log = command("nightly", copy_of(name, tmp_path, mirror.url), *flags)
+    assert status == 0, log
+    regions = pd.read_csv(tmp_path / "store" / "regions.csv")
+    assert "done" in set(regions["status"])
+    assert name == "demo.toml" or regions["region"].str.endswith(")").all()
+
+
+def test_the_plain_files_give_a_site_and_a_submission(command, real, mirror, tmp_path):
+    rows = pd.read_csv(real("hubs/flu/time-series.csv.gz"), dtype={"location": str})
+    rows = rows[rows["as_of"] == "2025-01-08"]
+    rows = rows.rename(columns={"target_end_date": "date", "observation": "value"})
+    for target, file in (("hosp", "hospital-admissions"), ("visits", "ed-visits-prop")):
+        plain = rows.loc[rows["target"].str.endswith(target), ["date", "location", "value"]]
+        mirror.files[f"flu/target-{file}.csv"] = as_csv(plain)
+    assert command("nightly", copy_of("flu-admissions.toml", tmp_path, mirror.url))[0] == 0
+    assert "target-hospital-admissions.csv" in (tmp_path / "store/index.html").read_text("utf-8")
+    assert_a_valid_submission(command, real, tmp_path, "2025-01-04", 53)
+
+
+def test_nhsn_in_pages_gives_a_site_and_a_submission(command, real, mirror, tmp_path):
+    rows = pd.read_parquet(real("nhsn/by_age.parquet")).astype(
+        {"as_of": str, "weekendingdate": str}
+    )
+    version = rows.loc[rows["weekendingdate"] == "2025-01-04", "as_of"].min()
+    rows = rows[rows["jurisdiction"].isin(["GA", "OH", "USA", "GU", "AS", "VI"])]
+    rows = rows[rows["as_of"] == version]
+    mirror.files["mpgq-jmmr.json"] = rows.drop(columns="as_of")
+    (tmp_path / "job.toml").write_text(
+        f'out = "store"\nsource = "nhsn"\npathogen = "flu"\nsource_url = "{mirror.url}"\n'
+        'regions = "all"\nlean = true'
+    )
+    assert command("nightly", tmp_path / "job.toml")[0] == 0
+    assert any("$offset=1000" in request for request in mirror.requests)
+    assert_a_valid_submission(command, real, tmp_path, "2025-01-04", 3)
+
+
+def assert_a_valid_submission(command, real, folder, night, locations):
+    tasks = real("hubs/flu/tasks.json")
+    export = ("export", folder / "store" / night, "--name", "a-b", "--tasks", tasks)
+    assert command(*export, "--out", folder / "hub")[0] == 0
+    rows = pd.read_csv(next(folder.glob("hub/model-output/a-b/*.csv")), dtype={"location": str})
+    rules = json.loads(tasks.read_text())["rounds"][0]["model_tasks"][1]["task_ids"]
+    assert all(set(rows[column]) <= set(allowed["optional"]) for column, allowed in rules.items())
+    assert len(rows) == locations * 5 * (23 + 100)
+    assert (rows["value"] % 1 == 0).all()
