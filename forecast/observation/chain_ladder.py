@@ -28,7 +28,7 @@ class Development(NamedTuple):
     variance: Floats  # of that logarithm, beyond the noise of counting
     error: Floats  # the variance of the estimate of the shift
     evidence: Floats  # the effective number of vantages
-    #: Of the first age, with the axes (place, vantage): the log of each revision that lay far from
+    #: Of the first age, with the axes (place, vantage): the log of each revision that lay far above
     #: the shift, and its share of all revisions, which is 0 for the others.
     outliers: Floats
     outlier_chances: Floats
@@ -60,7 +60,7 @@ def develop(triangle: Floats, stride: int, per_week: int) -> Development:
     variance /= spare + _GUESS_WEIGHT
     error = (variance + by_chance) / evidence.clip(min=1)
     # A count of 0 that was filled in later is no report, and no revision.
-    outlying = (np.abs(errors) > np.minimum(limit, 1 - 1 / _LARGE_REVISION)) & (before > 0)
+    outlying = (-errors > np.minimum(limit, 1 - 1 / _LARGE_REVISION)) & (before > 0)
     outlying &= errors**2 > _OUTLIER**2 * (counting + 1 / np.fmax(after, 1))
     return Development(
         shift,

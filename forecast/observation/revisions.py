@@ -55,8 +55,10 @@ def expected_revisions(around: Surroundings, max_delay: int = MAX_DELAY) -> Revi
     weekly = triangle[:, ::per_week]
     lowered = triangle[0, :-1, 1:] < triangle[0, 1:, :-1]
     only_rises = bool(lowered.any(axis=1).sum() < _LOWERED_IN)
+    # The median is below the report only where counts clearly fall on the whole.
+    falls = shift < -2 * np.sqrt(np.pad(found.error[0], (idle, 0), "edge")[:ages])
     return Revisions(
-        tuple(shift.clip(min=0 if only_rises else -np.inf).round(4).tolist()),
+        tuple(np.where(falls & (not only_rises), shift, shift.clip(min=0)).round(4).tolist()),
         tuple(variance.round(6).tolist()),
         only_rises,
         round(_still_to_come(weekly[..., ages:], per_week), 4),

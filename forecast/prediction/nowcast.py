@@ -44,5 +44,5 @@ def with_outliers(finals: Floats, count: float, revisions: Revisions, rng: Gener
     changes, chances = np.reshape(revisions.outliers, (-1, 2)).T
     which = chances.cumsum().searchsorted(rng.random(len(finals)))
     change = np.append(changes, 0)[which] * rng.lognormal(0, _OUTLIER_SPREAD, len(finals))
-    revised = np.round(count * np.exp(change.clip(min=0 if revisions.only_rises else None)))
+    revised = np.round(count * np.exp(change.clip(min=0)))
     return np.where(which < len(changes), revised, finals)

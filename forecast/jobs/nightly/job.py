@@ -9,7 +9,6 @@ from pathlib import Path
 from forecast.core.calendar import as_date
 from forecast.core.errors import InputError
 from forecast.core.files import write_file
-from forecast.core.text import listing
 from forecast.execution.cluster import open_executor
 from forecast.execution.executor import Executor
 from forecast.execution.progress import Progress, silent
@@ -136,7 +135,7 @@ def _went_back(lost: dict[str, str], day: date) -> Alert:
     return Alert(
         "feed_went_back",
         f"The feed was cut short or went back in {len(lost):,} region(s)."
-        f" {listing(lost.values(), 2, ' ')} If the data are right, run the job with --as-of {day}.",
+        f" {next(iter(lost.values()))} If the data are right, run the job with --as-of {day}.",
     )
 
 
