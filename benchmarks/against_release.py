@@ -21,7 +21,7 @@ from benchmarks.common import (
 )
 from benchmarks.released import RELEASE, released_command
 from forecast.jobs.run_folder import read_summary
-from forecast.surveillance.regions import all_regions
+from forecast.surveillance.geography.regions import all_regions
 
 JHU, CDC = "jhu/time_series_covid19_confirmed_US.csv", "hubs/covid/time-series.parquet"
 LAST = ("--as-of", "2020-09-13")

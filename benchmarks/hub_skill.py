@@ -18,7 +18,7 @@ from benchmarks.released import RELEASE, released_command
 from forecast.evaluation.result import FLAT_LINE, OURS
 from forecast.evaluation.scores import summarise
 from forecast.surveillance.dataset import Dataset, data_settings
-from forecast.surveillance.regions import all_regions
+from forecast.surveillance.geography.regions import all_regions
 
 LAST_CHOOSING, FIRST_LATER = "2025-01-04", "2025-02-01"
 COVID, RSV = (f"hubs/{name}/time-series.parquet" for name in ("covid", "rsv"))

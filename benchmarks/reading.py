@@ -13,7 +13,7 @@ import pandas as pd
 import forecast
 from benchmarks.common import measured
 from forecast.surveillance.dataset import Dataset, data_settings
-from forecast.surveillance.regions import all_regions
+from forecast.surveillance.geography.regions import all_regions
 
 DAYS = 1115  # with 3,142 counties, 3.5 million rows
 

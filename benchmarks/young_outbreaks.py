@@ -18,6 +18,7 @@ from benchmarks.common import data_file, verdict
 from forecast.evaluation.scores import weighted_interval_score
 from forecast.execution.executor import Executor
 from forecast.forecasters.history import projection
+from forecast.forecasters.protocol import forecaster_of
 from forecast.prediction.result import LEVELS
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset
@@ -55,7 +56,7 @@ def final(state: str) -> "pd.Series[float]":
 def judge(task: tuple[str, date, str, projection.Drift | None]) -> pd.DataFrame:
     state, day, name, drift = task
     fit = fitted(state, day, "recent" if name == "recent" else "history")
-    model = projection.Unchanged(fit) if name == "unchanged" else fit.forecaster.project(fit)
+    model = projection.Unchanged(fit) if name == "unchanged" else forecaster_of(fit).project(fit)
     if drift:
         projection.DRIFT, model.future_draws = drift, 1024
     simulation = Simulation(fit, DAYS, model)

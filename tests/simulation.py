@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import forecast
-from forecast.surveillance.regions import Region
+from forecast.surveillance.geography.regions import Region
 from tests import reference
 
 QUICK = {"ensembles": 2, "walkers": 128, "rhat": 1.05, "ess": 100}

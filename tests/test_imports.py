@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -51,6 +52,31 @@ def test_a_package_imports_only_what_it_may(package):
     for file, name in imports(PACKAGE / package):
         if name.startswith("forecast.") and not name.split(".")[1][0].isupper():
             assert name.split(".")[1] in allowed, f"{file} imports {name}"
+
+
+def test_no_two_modules_import_each_other_by_any_path():
+    modules = {
+        ".".join(f.relative_to(PACKAGE.parent).with_suffix("").parts) for f in PACKAGE.rglob("*.py")
+    }
+    needs = {}
+    for file, name in imports(PACKAGE):
+        own = ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts)
+        needs.setdefault(own, set()).update({name, name.rpartition(".")[0]} & modules)
+    TopologicalSorter(needs).prepare()
+    assert "forecast.forecasters.result" in needs["forecast.forecasters.protocol"]
+
+
+@pytest.mark.parametrize(
+    ("room", "unknown"),
+    [
+        ("geography", r"(?!geography)"),
+        ("tables", r"(?!tables)"),
+        ("mapping", r"sources|dataset|series|tables\.(binary|delimited|columnar)"),
+    ],
+)
+def test_the_rooms_of_surveillance_keep_to_their_own(room, unknown):
+    for file, name in imports(PACKAGE / "surveillance" / room):
+        assert not re.match(rf"forecast\.surveillance\.({unknown})", name), (file, name)
 
 
 @pytest.mark.parametrize("model", FORECASTERS)

@@ -1,18 +1,22 @@
-"""`forecast regions` and `forecast cases`."""
+"""`forecast regions`, `forecast inspect` and `forecast cases`."""
 
 import sys
+from datetime import timedelta
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from forecast.cli import console
 from forecast.cli.options import AsOf, Region, with_data_options
 from forecast.core.errors import InputError
-from forecast.core.text import listing
-from forecast.surveillance.regions import search_regions
+from forecast.core.files import write_file
+from forecast.core.text import TextTable, listing
+from forecast.surveillance.geography.regions import search_regions
 
 if TYPE_CHECKING:
     from forecast.observation.reports import Reports
+    from forecast.surveillance.inventory import Found
 
 
 def regions(query: Annotated[str, Argument(help="Part of a name, or a code.")] = "") -> None:
@@ -32,9 +36,73 @@ def cases(region: Region, data: dict[str, Any], as_of: AsOf = None) -> None:
     reports = load_reports(region, as_of=as_of, **data)
     announce(reports)
     flags = reports.table["flag"]
-    for flag, days in flags[flags != ""].groupby(flags).groups.items():
+    usual = ["", "no report"] if reports.signal.calendar.long_period else [""]
+    for flag, days in flags[~flags.isin(usual)].groupby(flags).groups.items():
         console.note(f"Flagged as {flag}: {listing((f'{day:%Y-%m-%d}' for day in days), most=5)}")
     reports.counts.rename("cases").to_csv(sys.stdout, float_format="%.12g", lineterminator="\n")
+
+
+@with_data_options
+def inspect(
+    file: Annotated[Path, Argument(help="A table of your own.")],
+    data: dict[str, Any],
+    save: Annotated[
+        Path | None, Option(metavar="MAPPING.toml", help="Write the roles, to edit and to reuse.")
+    ] = None,
+) -> None:
+    """Show the role of each column of a file, and the series that it holds."""
+    from forecast.surveillance.inventory import Inventory
+    from forecast.surveillance.mapping.saved import encode
+
+    if strays := {"data", "source", "source_url"} & data.keys():
+        raise InputError(f"`inspect` takes one file. Leave out --{min(strays).replace('_', '-')}.")
+    if save and save.exists() and b"[[column]]" not in save.read_bytes():
+        raise InputError(f"{save} is there already, and is no mapping. Choose another name.")
+    inventory = Inventory(file, data)
+    table, mapping = inventory.table, inventory.mapping
+    rows = [
+        [table.header[index], column.title, column.why]
+        for index, column in sorted(mapping.columns.items())
+    ]
+    if dated := mapping.dates_across:
+        rows.append(
+            [f"{table.header[dated[0]]} to {table.header[dated[-1]]}", "value", "dates head them"]
+        )
+    console.table(TextTable(["Column", "Role", "Why"], rows, labels=3))
+    series, more = inventory.series()
+    said: set[str] = set()
+    for found in series:
+        _print_found(found, said)
+    if more:
+        console.say("\nThere are more series. --where or --count-column narrows the list.")
+    if save:
+        write_file(save, encode(table, mapping))
+        console.say(f"\nMapping: {save}")
+
+
+def _print_found(found: "Found", said: set[str]) -> None:
+    """`said` collects the remarks, of which each is printed once."""
+    from forecast.surveillance.inventory import command
+
+    if not (series := found.series):
+        console.say(
+            f"\nA question, for {' '.join(found.flags[2:]) or 'the file'}: {found.question}"
+        )
+        return
+    signal, daily = series.signal, series.daily
+    reported = [row for row, value in enumerate(daily.values) if value == value]
+    first, last = (daily.first + timedelta(reported[row]) for row in (0, -1))
+    console.say(f"\n{signal.full_title}, by {signal.calendar.period}", "bold")
+    console.say(
+        f"  {series.region.name}: {first} to {last}, last"
+        f" {signal.amount(daily.values[reported[-1]])}"
+    )
+    if len(found.regions) > 1:
+        console.say(f"  Other regions: {listing(found.regions[1:])}")
+    console.say(f"  {command(found)}")
+    for warning in (text for text in series.warnings if text not in said):
+        console.say(f"  Warning: {warning}", "yellow")
+    said.update(series.warnings)
 
 
 def announce(reports: "Reports") -> None:

@@ -40,6 +40,10 @@ def date_at(time: float) -> date:
     return ORIGIN + timedelta(days=math.floor(time))
 
 
+def month_end(day: date) -> date:
+    return (day.replace(day=28) + timedelta(4)).replace(day=1) - timedelta(1)
+
+
 def weekday_of(days: Integers) -> Integers:
     """Monday is 0."""
     return (days + ORIGIN.weekday()) % 7
@@ -62,6 +66,18 @@ class Calendar:
 
     weekly: bool = False
     week_end: int = SATURDAY
+    long_period: str = ""  # "fortnight" or "month", if each report covers one
+
+    @property
+    def period(self) -> str:
+        """What one report covers."""
+        return self.long_period or ("week" if self.weekly else "day")
+
+    def next_report(self, day: date) -> date:
+        """The end of the period after the one that ends on that day."""
+        if self.long_period == "month":
+            return month_end(day + timedelta(1))
+        return day + timedelta({"fortnight": 14, "week": 7, "day": 1}[self.period])
 
     def last_week_end(self, day: date) -> date:
         """The end of the last week that is over by the end of that day."""

@@ -38,7 +38,7 @@ class Backtest:
 
     @property
     def target(self) -> str:
-        return self.signal.measure.target
+        return self.signal.target
 
     def summary(self, *by: str, against: str | None = None) -> pd.DataFrame:
         """Average the scores, on the rows that each model shares with another.

@@ -8,7 +8,7 @@ import pandas as pd
 from forecast.core.errors import InputError
 from forecast.core.text import quoted
 from forecast.evaluation.scores import KEY
-from forecast.surveillance.regions import as_code
+from forecast.surveillance.geography.regions import as_code
 from forecast.surveillance.tables.options import TableOptions
 from forecast.surveillance.tables.table import Source, Table, read_table
 

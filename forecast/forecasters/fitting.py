@@ -7,12 +7,13 @@ from dataclasses import replace
 from forecast.core.errors import InputError
 from forecast.execution.executor import Executor
 from forecast.execution.progress import Progress, silent
-from forecast.forecasters.protocol import Forecaster
-from forecast.forecasters.registry import FORECASTERS, forecaster_named
+from forecast.forecasters.protocol import Forecaster, forecaster_named, forecaster_of
+from forecast.forecasters.registry import FORECASTERS
 from forecast.forecasters.result import Fit, Problem
 from forecast.forecasters.settings import Settings
 from forecast.model.disease import DURATIONS, Disease
 from forecast.observation.reports import Reports
+from forecast.surveillance.signal import Unit
 
 _STILL_RISING = 0.03  # in log; a judgement
 
@@ -48,14 +49,29 @@ def fit(
 
 def prepare(reports: Reports, settings: Settings) -> Problem:
     """The part of a fit that needs the whole data set. What it gives is small."""
-    if reports.signal.measure.is_share and (
-        settings.thresholds_per_100k or max([0, *settings.thresholds]) >= 1
-    ):
-        raise InputError("The thresholds of a share are proportions, such as 0.02 for 2%.")
+    _check_thresholds(reports, settings)
     reports = reports.as_fitted(settings.reporting.max_delay)
     forecaster, reason = _choose(reports, settings)
     reports = replace(reports, surroundings=None, context=forecaster.learn(reports, settings))
-    return Problem(reports, settings, completed(settings, reports, forecaster), forecaster, reason)
+    return Problem(
+        reports,
+        settings,
+        completed(settings, reports, forecaster),
+        FORECASTERS[forecaster.name],
+        reason,
+    )
+
+
+def _check_thresholds(reports: Reports, settings: Settings) -> None:
+    signal = reports.signal
+    if max([0, *settings.thresholds]) >= signal.unit.highest:
+        raise InputError("The thresholds of a share are proportions, such as 0.02 for 2%.")
+    has_rates = signal.unit is Unit.RATE or signal.per_100k(1, reports.region.population)
+    if settings.thresholds_per_100k and not has_rates:
+        raise InputError(
+            f"These figures of {signal.title} have no rate per 100,000. Give thresholds in their"
+            " own unit, which for a share are proportions."
+        )
 
 
 def solve(
@@ -65,13 +81,14 @@ def solve(
     progress: Progress = silent,
 ) -> Fit:
     with Executor(workers, progress) as executor:
-        result = problem.forecaster.fit(problem, executor, earlier)
+        result = forecaster_of(problem).fit(problem, executor, earlier)
     return replace(result, warnings=(*result.warnings, *_cautions(problem)))
 
 
 def _cautions(problem: Problem) -> Iterator[str]:
     pathogen, beyond = problem.reports.signal.pathogen, problem.reports.revisions.beyond
-    if pathogen.name not in DURATIONS and not problem.settings.disease.given():
+    known = pathogen.name in DURATIONS or problem.settings.disease.given()
+    if problem.reports.signal.has_rt and not known:
         yield (
             f"Rt rests on the durations of COVID-19, for lack of those of {pathogen.title}. Give"
             " yours as [disease] settings. Whether Rt is above or below 1 does not depend on them."

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from pkgutil import resolve_name
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.random import Generator
 from forecast.core.arrays import Floats, Integers
 from forecast.core.text import TextTable
 from forecast.execution.executor import Executor
+from forecast.forecasters.registry import FORECASTERS
 from forecast.forecasters.result import Findings, Fit, Problem
 from forecast.forecasters.settings import Settings
 from forecast.observation.noise import Noise
@@ -111,3 +113,11 @@ class Forecaster(Protocol):
 
     def describe(self, fit: Fit) -> Description:
         """It must not need the posterior's draws, which the nightly site does not load."""
+
+
+def forecaster_named(name: str) -> Forecaster:
+    return resolve_name(FORECASTERS[name])()
+
+
+def forecaster_of(problem: Problem) -> Forecaster:
+    return resolve_name(problem.forecaster)()

@@ -1,9 +1,8 @@
 """What goes into a fit, and what comes out."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,17 +10,9 @@ import xarray as xr
 from pydantic import BaseModel
 
 from forecast.core.arrays import Floats
-from forecast.core.calendar import ORIGIN, date_at
 from forecast.forecasters.settings import Settings
 from forecast.observation.adjustments import list_adjustments
-from forecast.observation.observations import Observations
 from forecast.observation.reports import Reports
-from forecast.sampling.driver import Sample
-
-if TYPE_CHECKING:
-    from forecast.forecasters.protocol import Forecaster
-
-_AXES = ("chain", "draw")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,7 +22,7 @@ class Problem:
     reports: Reports
     settings: Settings  # as they were given
     settings_used: Settings  # with every default filled in
-    forecaster: "Forecaster"
+    forecaster: str  # where its class is, as the table of forecasters says it
     model_reason: str
 
 
@@ -84,7 +75,7 @@ class Fit(Problem):
 
     @property
     def model(self) -> str:
-        return self.forecaster.name
+        return self.settings_used.model
 
     @property
     def rhat_max(self) -> float:
@@ -115,67 +106,6 @@ class Fit(Problem):
         return f"<Fit of {self.reports.region.name} to {self.reports.last_date}: {what}>"
 
 
-def fit_from(
-    problem: Problem,
-    seen: Observations,
-    sample: Sample,
-    best: dict[str, float],
-    max_log_likelihood: float,
-    periods: int = 1,
-    derived: dict[str, Floats] | None = None,
-    warnings: Iterable[str] = (),
-    **findings: Any,
-) -> Fit:
-    """`best` is the posterior's mode, by parameter, in the order of the sample's columns."""
-    low, median, high = np.quantile(sample.draws, [0.025, 0.5, 0.975], axis=(0, 1))
-    columns = {"map": list(best.values()), "median": median, "q2.5": low, "q97.5": high}
-    index = pd.Index(list(best), name="parameter")
-    parameters = pd.DataFrame(columns | sample.diagnostics._asdict(), index=index)
-    variables = dict(zip(best, np.moveaxis(sample.draws, -1, 0), strict=True)) | (derived or {})
-    posterior = xr.Dataset(
-        # On its usual path xarray imports dask, if there is one, to see that these are not its.
-        {name: xr.Variable(_AXES, values, fastpath=True) for name, values in variables.items()},
-        coords={
-            axis: pd.RangeIndex(size) for axis, size in zip(_AXES, sample.draws.shape, strict=False)
-        },
-        attrs={"inference_library": "emcee", "time_origin": ORIGIN.isoformat()},
-    )
-    used = problem.settings_used.with_defaults(sampling={"walkers": sample.walkers})
-    return Fit(
-        **vars(replace(problem, settings_used=used)),
-        periods=periods,
-        converged=sample.converged,
-        max_log_likelihood=max_log_likelihood,
-        parameters=parameters,
-        posterior=posterior,
-        findings=problem.forecaster.findings(
-            steps=sample.steps,
-            first_date=date_at(seen.first_day),
-            weekday_factors=seen.weekday_factors.round(3).tolist(),
-            drop_backlogs=used.reporting.drop_backlogs is True,
-            acceptance=sample.acceptance.mean(axis=1).round(4).tolist(),
-            **findings,
-        ),
-        warnings=(*_convergence_warnings(parameters, sample, used), *warnings),
-    )
-
-
 def pooled_draws(fit: Fit) -> Floats:
     """The draws of all chains, with a column for each parameter."""
     return np.column_stack([fit.posterior[name].values.ravel() for name in fit.parameters.index])
-
-
-def _convergence_warnings(
-    parameters: pd.DataFrame, sample: Sample, settings: Settings
-) -> list[str]:
-    rhat, ess, wanted = parameters["rhat"], parameters["ess"], settings.sampling
-    if not sample.moved:
-        return [
-            f"NOT CONVERGED after {sample.steps} steps: the walkers hardly moved, and accepted"
-            f" {sample.acceptance.mean():.1%} of their proposals. Do not rely on the bands."
-        ]
-    return (not sample.converged) * [
-        f"NOT CONVERGED after {sample.steps} steps: R-hat is {rhat.max():.3f} for {rhat.idxmax()}"
-        f" (limit {wanted.rhat:g}) and ESS is {ess.min():.0f} (at least {wanted.ess:g} wanted)."
-        " Do not rely on the bands. Raise sampling.max_steps, or fit fewer periods."
-    ]

@@ -36,15 +36,18 @@ from forecast.forecasters.result import Problem
 from forecast.forecasters.settings import Settings
 from forecast.jobs.fingerprint import fingerprint
 from forecast.jobs.journal import Journal
+from forecast.jobs.summary import describe_signal
 from forecast.observation.reports import Reports
 from forecast.report.backtest_page import backtest_files
 from forecast.surveillance.dataset import Dataset, Files, as_sources
-from forecast.surveillance.signal import Signal
+from forecast.surveillance.signal import Signal, Unit
 
 JOURNAL = "progress.jsonl"
 DESCRIPTION = "backtest.json"
 FORMAT_VERSION = 1
-_SHARE_OFFSET = 1e-4  # before logs are taken: the step of CDC's shares, as 1 is that of counts
+# Before logs are taken: the step of CDC's shares and of published rates, as 1 is that of counts.
+_OFFSETS = {Unit.COUNT: 1.0, Unit.PROPORTION: 1e-4, Unit.RATE: 0.1}
+_INDEX_OFFSET = 0.01  # of its mean
 
 Outcome = Outlook | Failure | InputError | None
 
@@ -110,7 +113,9 @@ def backtest(
             raise InputError("--population fits one region. For several, add a population column.")
         panel, *_ = (dataset.locate(name, None)[0] for name in names)  # refuses unknown regions
         signal, known = _truth(_final(truth, options) or dataset, names)
-        signal = replace(panel.naming.signal, calendar=signal.calendar)
+        signal = replace(panel.signal, calendar=signal.calendar, group=signal.group)
+        if period := signal.calendar.long_period:
+            raise InputError(f"A backtest scores weeks, and these reports each cover a {period}.")
         as_week_end = signal.calendar.as_week_end
         week_ends = reference_dates(as_week_end(first), as_week_end(last), every)
         teams = read_teams(as_sources(compare), signal.hub_target)
@@ -137,7 +142,7 @@ def backtest(
     )
     result = Backtest(
         ours,
-        score(models, known, _SHARE_OFFSET if signal.measure.is_share else 1),
+        score(models, known, _OFFSETS.get(signal.unit) or _INDEX_OFFSET * known["observed"].mean()),
         known,
         problems,
         baseline,
@@ -235,11 +240,11 @@ def _save(result: Backtest, settings: Settings, folder: Path) -> None:
         "summary.csv": summary[["model", "horizon", "location", *views[0].columns[1:]]],
         "problems.csv": result.problems,
     }
+    if result.signal.group:
+        tables = {name: table.assign(group=result.signal.group) for name, table in tables.items()}
     description = {
         "format_version": FORMAT_VERSION,
-        "target": result.target,
-        "pathogen": result.signal.pathogen.name,
-        "measure": result.signal.measure.name,
+        **describe_signal(result.signal),
         "baseline": result.baseline,
         "settings": settings.model_dump(mode="json"),
     }

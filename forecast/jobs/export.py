@@ -12,7 +12,7 @@ import pandas as pd
 from forecast.core.calendar import SATURDAY, WEEK, Calendar
 from forecast.core.errors import InputError
 from forecast.core.files import write_file
-from forecast.core.text import listing
+from forecast.core.text import listing, quoted
 from forecast.evaluation.rolling import HORIZONS, forecast_rows
 from forecast.evaluation.teams import read_teams
 from forecast.hubs import submission
@@ -24,7 +24,7 @@ from forecast.jobs.run_folder import SUMMARY, open_run, open_tables
 from forecast.jobs.summary import restore_signal
 from forecast.prediction.result import LEVELS, Forecast
 from forecast.prediction.simulation import Simulation
-from forecast.surveillance.regions import all_regions
+from forecast.surveillance.geography.regions import all_regions
 from forecast.surveillance.signal import Signal
 
 _LONGEST_NAME = 40  # where no hub sets a limit
@@ -137,6 +137,11 @@ def _rows(marker: Path, tasks: Path | None) -> tuple[Signal, pd.DataFrame]:
         )
     except (ValueError, KeyError):
         raise InputError(f"{marker} is damaged. Run the backtest again.") from None
+    if signal.group:
+        raise InputError(
+            f"{marker.parent} is a forecast of the group {quoted(signal.group)}, and a hub's file"
+            " has only whole places."
+        )
     task = read_task(tasks, signal.hub_target) if tasks else None
     hub, admissions = signal.hub, signal.hub and signal.hub_target == signal.hub.admissions
     if task and hub and not (admissions or hub.samples_of_ed_visits):

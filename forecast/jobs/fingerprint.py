@@ -8,6 +8,7 @@ import numpy as np
 
 from forecast.core.records import code_digest
 from forecast.forecasters.fitting import completed
+from forecast.forecasters.protocol import forecaster_of
 from forecast.forecasters.result import Problem
 from forecast.jobs.summary import context_of
 
@@ -15,10 +16,15 @@ from forecast.jobs.summary import context_of
 def fingerprint(problem: Problem, with_context: bool = True) -> str:
     reports, settings = problem.reports, problem.settings_used
     if not with_context:  # nor with the settings that were learnt from it
-        settings = completed(problem.settings, replace(reports, context={}), problem.forecaster)
+        settings = completed(problem.settings, replace(reports, context={}), forecaster_of(problem))
     described = {
         "code": code_digest(),
-        "series": [asdict(reports.region), asdict(reports.signal), str(reports.last_date)],
+        "series": [
+            asdict(reports.region),
+            repr(reports.signal),
+            reports.everyone,
+            str(reports.last_date),
+        ],
         "remarks": [reports.source, reports.simulated, reports.notes, reports.warnings],
         "beside": [reports.doubt, reports.outcomes, reports.reasons],
         "flags": "|".join(reports.flags.tolist()),

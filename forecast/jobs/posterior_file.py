@@ -14,6 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from forecast.core.calendar import ORIGIN
+from forecast.forecasters.protocol import forecaster_of
 from forecast.forecasters.result import Fit
 
 _LEAN_DRAWS = 2048  # enough for a warm start to fit its proposal to
@@ -47,7 +48,7 @@ def _thinned(fit: Fit, most: int | None) -> tuple[Arrays, Arrays]:
 
 def _add_checks(file: Any, fit: Fit) -> None:
     """On a thinned set of draws, whose `draw` labels are those of the posterior."""
-    model, name = fit.forecaster.project(fit), fit.reports.target
+    model, name = forecaster_of(fit).project(fit), fit.reports.target
     most = min(max(_MOST_VALUES // max(len(model.seen.counts), 1), _FEWEST_DRAWS), _MOST_DRAWS)
     axes, draws = _thinned(fit, most)
     table = np.column_stack([draws[parameter].ravel() for parameter in fit.parameters.index])

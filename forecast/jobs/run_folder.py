@@ -17,6 +17,7 @@ from forecast.core.files import check_output_folder, write_files
 from forecast.core.records import json_bytes
 from forecast.evaluation.track_record import PastForecast, last_known_week, one_a_week
 from forecast.forecasters.fitting import solve
+from forecast.forecasters.protocol import forecaster_of
 from forecast.forecasters.result import Fit, Problem
 from forecast.jobs.posterior_file import posterior_bytes, read_posterior
 from forecast.jobs.run_tables import (
@@ -120,7 +121,7 @@ def encode_run(
     """
     fit, summary = forecast.fit, summarise(forecast)
     files = {INPUT: input_bytes(fit.reports), FORECAST: forecast_bytes(forecast)}
-    if not lean or fit.forecaster.resumes:
+    if not lean or forecaster_of(fit).resumes:
         files[POSTERIOR] = posterior_bytes(fit, lean)
     if not lean:
         files |= {PAST: past_bytes(past)} if past else {}

@@ -15,7 +15,8 @@ from forecast.core.errors import InputError
 from forecast.core.records import code_digest, finite, versions
 from forecast.evaluation.track_record import last_known_week
 from forecast.forecasters.fitting import completed
-from forecast.forecasters.registry import FORECASTERS, forecaster_named
+from forecast.forecasters.protocol import forecaster_named, forecaster_of
+from forecast.forecasters.registry import FORECASTERS
 from forecast.forecasters.result import Fit
 from forecast.forecasters.settings import Settings
 from forecast.observation.doubts import Doubt
@@ -25,10 +26,11 @@ from forecast.prediction.result import Forecast, current_rt, rt_date
 from forecast.prediction.severity import severity_basis
 from forecast.prediction.trend import Chance, Trend
 from forecast.report.verdict import verdict
-from forecast.surveillance.regions import Region
-from forecast.surveillance.signal import Signal, measure_named, pathogen_named
+from forecast.surveillance.diseases import pathogen_named
+from forecast.surveillance.geography.regions import Region, all_regions
+from forecast.surveillance.signal import Signal, Unit, measure_named
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _REVISIONS = ("revision", "revision_variance", "only_rises", "revision_beyond", "outliers")
 
 
@@ -39,9 +41,8 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "region": reports.region.name,
         "as_of": reports.as_of.isoformat(),
-        "target": reports.target,
-        "pathogen": reports.signal.pathogen.name,
-        "measure": reports.signal.measure.name,
+        **describe_signal(reports.signal),
+        "within": reports.region.within and all_regions()[reports.region.within].name,
         "simulated": reports.simulated,
         "model": fit.model,
         "model_reason": details.pop("model_reason"),
@@ -53,7 +54,7 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
         "max_log_likelihood": fit.max_log_likelihood,
         "time_origin": ORIGIN.isoformat(),
         "parameters": fit.parameters.to_dict("index"),
-        "R0": _interval(fit.forecaster.describe(fit).R0),
+        "R0": _interval(forecaster_of(fit).describe(fit).R0),
         "Rt": _interval(current_rt(forecast)),
         "verdict": verdict(forecast),
         "trend": forecast.trend and forecast.trend._asdict(),
@@ -65,6 +66,8 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
             "region": asdict(reports.region),
             "source": reports.source,
             "weekly": reports.weekly,
+            "period": reports.signal.calendar.period,
+            "everyone": reports.everyone,
             "context": context_of(reports),
             "doubt": reports.doubt and reports.doubt._asdict(),
             "reasons": reports.reasons,
@@ -96,6 +99,8 @@ def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
     if len(rest) == 3:
         rest[2] = tuple(map(tuple, rest[2]))
     calendar = Calendar(True, table.index[-1].weekday()) if data["weekly"] else Calendar()
+    if data.get("period") in ("fortnight", "month"):
+        calendar = Calendar(long_period=data["period"])
     return Reports(
         Region(**data["region"] | {"counties": tuple(data["region"]["counties"])}),
         table,
@@ -107,16 +112,29 @@ def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
         doubt=Doubt(**data["doubt"]) if data.get("doubt") else None,
         reasons=data.get("reasons", {}),
         outcomes=data.get("outcomes", {}),
+        everyone=data.get("everyone"),
         context=context,
         notes=tuple(data["notes"]),
         warnings=tuple(data["warnings"]),
     )
 
 
+def describe_signal(signal: Signal) -> dict[str, Any]:
+    return {
+        "target": signal.target,
+        "pathogen": signal.pathogen.name,
+        "measure": signal.measure.name,
+        "unit": signal.unit.value,
+        "group": signal.group or None,
+    }
+
+
 def restore_signal(record: dict[str, Any], calendar: Calendar) -> Signal:
-    """Records that name no pathogen are from when there was only one."""
+    """Records that name no pathogen are from when there was only one, and so for units."""
     pathogen = pathogen_named(record.get("pathogen", "covid"))
-    return Signal(pathogen, measure_named(record["target"]), calendar)
+    unit = Unit(record.get("unit", "proportion" if record["target"] == "ed_visits" else "count"))
+    measure = measure_named(record.get("measure", record["target"]), unit)
+    return Signal(pathogen, measure, calendar, unit, record.get("group") or "")
 
 
 def restore_fit(summary: dict[str, Any], reports: Reports, posterior: xr.Dataset) -> Fit:
@@ -132,7 +150,7 @@ def restore_fit(summary: dict[str, Any], reports: Reports, posterior: xr.Dataset
         completed(
             Settings(**{"behaviour": "unchanged"} | summary["settings"]), reports, forecaster
         ),
-        forecaster,
+        FORECASTERS[forecaster.name],
         summary["model_reason"],
         periods=summary["periods"],
         converged=summary["converged"],

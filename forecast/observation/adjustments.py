@@ -28,7 +28,8 @@ def list_adjustments(reports: Reports, since: date, drop_backlogs: bool) -> list
         actions[flags.BACKLOG] = "kept; set reporting.drop_backlogs to leave it out"
     days, counts = day_numbers(reports.table.index.to_numpy()), reports.table["count"].to_numpy()
     entries = []
-    for index in np.flatnonzero((reports.flags != "") & (days >= day_number(since))):
+    usual = ["", flags.NO_REPORT] if reports.signal.calendar.long_period else [""]
+    for index in np.flatnonzero(~np.isin(reports.flags, usual) & (days >= day_number(since))):
         day, flag, count = (
             str(date_at(days[index])),
             str(reports.flags[index]),

@@ -49,6 +49,8 @@ def classify(
     """The table of `Reports`: count, days and flag. `scale` turns the values into counts."""
     step, size = series.step, len(series.values)
     dates = pd.date_range(series.first, periods=size, name="date", unit="s")
+    if series.long_period:
+        return _by_period(series, dates, excluded)
     slots = np.arange(size - 1, -1, -step)[::-1]  # the days on which a report could come
     counts, flags = scale * series.values[slots], np.full(len(slots), "", dtype=object)
     struck = np.isin(slots, [(day - series.first).days for day in excluded])
@@ -87,6 +89,22 @@ def classify(
     count[slots], flag[slots] = np.where(np.isnan(counts), np.nan, series.values[slots]), flags
     days[slots] = np.where(np.isnan(counts), 1, spans * step)
     return pd.DataFrame({"count": count, "days": days, "flag": flag.astype(str)}, index=dates)
+
+
+def _by_period(series: Counts, dates: pd.DatetimeIndex, excluded: frozenset[date]) -> pd.DataFrame:
+    """Each report covers its own fortnight or month. They are too few to tell an odd one."""
+    days, flags = np.ones(len(dates), int), np.full(len(dates), MISSING, dtype=object)
+    for end in np.flatnonzero(np.isfinite(series.values)).tolist():
+        days[end] = dates[end].day if series.long_period == "month" else 14
+        reasons = {
+            EXCLUDED: dates[end].date() in excluded,
+            INCOMPLETE: series.incomplete[end] or series.late[end],
+            NEGATIVE: series.values[end] < 0,
+        }
+        flags[end + 1 - days[end] : end] = NO_REPORT
+        flags[end] = next((flag for flag, holds in reasons.items() if holds), "")
+    table = {"count": series.values, "days": days, "flag": flags.astype(str)}
+    return pd.DataFrame(table, index=dates)
 
 
 def _usual_rate(counts: Floats, per_week: int) -> Floats:

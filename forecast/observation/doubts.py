@@ -14,7 +14,7 @@ import pandas as pd
 from forecast.core.arrays import Integers
 from forecast.observation.flags import BACKLOG, LATE, MISSING, NO_REPORT
 from forecast.surveillance.series import Counts
-from forecast.surveillance.signal import Measure
+from forecast.surveillance.signal import Signal
 
 STALE = "The feed is stale"
 _NEGLIGIBLE = 0.05
@@ -65,7 +65,7 @@ def doubt_of(table: pd.DataFrame, series: Counts, scale: float) -> Doubt | None:
 
 
 def warnings_about(
-    table: pd.DataFrame, series: Counts, doubt: Doubt | None, measure: Measure
+    table: pd.DataFrame, series: Counts, doubt: Doubt | None, signal: Signal
 ) -> list[str]:
     flags, row = table["flag"].to_numpy(), _reported(table)[-1]
     late, last = table.index[flags == LATE], f"{table.index[row]:%Y-%m-%d}"
@@ -83,18 +83,20 @@ def warnings_about(
             " long reports take, or --drop-last 0 to use these counts as they are."
         ]
     if doubt and doubt.kind == "end":
-        none = f"that there were no {measure.title}"
+        none = f"that there were no {signal.measure.title}"
         return [f"The zeros after {last} may mean that no report came, or {none}.{both}"]
     if flag == BACKLOG:
         surge = ", or the start of a surge" if doubt else " or an error"
-        return [f"The spike of {measure.shown(count)} on {last} may be a backlog{surge}.{both}"]
+        return [f"The spike of {signal.shown(count)} on {last} may be a backlog{surge}.{both}"]
     return []
 
 
 def staleness(table: pd.DataFrame, weekly: bool, today: date) -> str:
     """A warning if a report is overdue on that day, and else nothing."""
     longest, last = _longest_gap(table), table.index[_reported(table)[-1]].date()
-    if (today - last).days <= (max(longest, 7) + _PUBLISHING_DAYS if weekly else longest + 1):
+    if (today - last).days <= (
+        max(longest, 7) + _PUBLISHING_DAYS if weekly or longest >= 14 else longest + 1
+    ):
         return ""
     return (
         f"{STALE}: there has been no report since {last},"

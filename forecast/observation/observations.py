@@ -42,6 +42,8 @@ class Observations:
         delays = (
             part[:days] for part in reports.revisions.by_day(len(reports.table), reports.step)
         )
+        if reports.signal.calendar.long_period and not reports.signal.adds_over_time:
+            counts *= spans  # each is the mean of its days
         counts = (counts * reports.scale).round()
         reported = np.flatnonzero(np.isfinite(counts))
         for position in np.flatnonzero(flags[reported[:-1]] == PARTIAL):

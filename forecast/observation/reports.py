@@ -18,10 +18,10 @@ from forecast.observation.classification import classify
 from forecast.observation.doubts import STALE, Doubt, doubt_of, staleness, warnings_about
 from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, MISSING
 from forecast.observation.revisions import Revisions, expected_revisions
+from forecast.observation.scales import catchment, resolution, weekly_scale
 from forecast.observation.settings import MAX_DELAY
-from forecast.observation.shares import VISITS_PER_PERSON, resolution, weekly_visits
 from forecast.surveillance.dataset import Dataset, Files
-from forecast.surveillance.regions import Region
+from forecast.surveillance.geography.regions import Region
 from forecast.surveillance.series import Series
 from forecast.surveillance.signal import Signal
 from forecast.surveillance.surroundings import Surroundings
@@ -35,9 +35,10 @@ class Reports:
 
     Attributes:
         counts: A count for each day, or for the last day of each week. NaN means no report.
-            A share of ED visits is a proportion.
+            A share is a proportion, and a rate is for each 100,000 people.
         table: A row for each day, with the `count`, the `days` that it covers, and a `flag`.
-        signal: What is counted: its `pathogen`, `measure` and `calendar`, and a `title`.
+        signal: What is counted: its `pathogen`, `measure`, `unit`, `group` and `calendar`, and a
+            `title`.
         region: The place, with its `name`, `code` and `population`.
         as_of: The date on which this was known.
         last_date: The last date of the series.
@@ -65,19 +66,20 @@ class Reports:
     #: Deaths and admissions that the same data report, by target: weekly, up to the last date.
     outcomes: Mapping[str, Sequence[float]] = field(default_factory=dict)
     reasons: Mapping[str, str] = field(default_factory=dict)  # for exclusions, by date
+    everyone: int | None = None  # the whole place's population, if the series is of a group
 
     @classmethod
     def of(cls, series: Series, excluded: Collection[date] = ()) -> "Reports":
         """A mapping of the excluded dates gives the reason for each."""
         fields = series._asdict()
         daily = fields.pop("daily")
-        scale = _scale(series.signal, series.region, daily.values)
+        scale = _scale(series.signal, series.region, daily.values)[0]
         revisions = expected_revisions(series.surroundings)
         table = classify(daily, frozenset(excluded), scale, revisions)
         doubt = doubt_of(table, daily, scale)
         stale = staleness(table, series.signal.calendar.weekly, table.index[-1].date())
         fields["warnings"] += (
-            *warnings_about(table, daily, doubt, series.signal.measure),
+            *warnings_about(table, daily, doubt, series.signal),
             *[stale] * bool(stale and not doubt),
         )
         said = excluded.items() if isinstance(excluded, Mapping) else ()
@@ -118,7 +120,7 @@ class Reports:
 
     @property
     def target(self) -> str:
-        return self.signal.measure.target
+        return self.signal.target
 
     @property
     def weekly(self) -> bool:
@@ -126,29 +128,48 @@ class Reports:
 
     @property
     def counts(self) -> "pd.Series[float]":
+        if self.signal.calendar.long_period:
+            return self.table["count"][self.table["days"] > 1].rename(self.target)
         return self.table["count"].iloc[:: -7 if self.weekly else -1].iloc[::-1].rename(self.target)
 
     @cached_property
-    def scale(self) -> float:
-        """What turns a value into the count that is fitted: 1, or the visits behind a share."""
+    def _scales(self) -> tuple[float, float]:
         return _scale(self.signal, self.region, self.table["count"].to_numpy())
 
     @property
-    def catchment(self) -> float:
-        """The people whom the fitted counts are of. For a share, as many as make its visits."""
-        visits = self.scale * (1 if self.weekly else 7)
-        return visits / VISITS_PER_PERSON if self.signal.measure.is_share else self.population
+    def scale(self) -> float:
+        """What turns a value into the count that is fitted, such as the visits behind a share."""
+        return self._scales[0]
+
+    @property
+    def catchment(self) -> float | None:
+        """The people whom the fitted counts are of, where that can be said."""
+        people = self.population if self.signal.needs_population else self.everyone
+        return catchment(self.signal, self._scales[1], people or self.region.population)
 
     @cached_property
     def resolution(self) -> float:
         """The step between the values that can be reported."""
-        return resolution(self.table["count"].to_numpy()) if self.signal.measure.is_share else 1.0
+        return resolution(self.table["count"].to_numpy(), self.signal.unit)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the values are themselves the counts that are fitted."""
+        return self.signal.is_count and self.resolution == 1
 
     @cached_property
     def known(self) -> Floats:
-        """For each day: 0 if its cases come in another day's report, NaN if missing or excluded."""
+        """For each day: 0 if its cases come in another day's report, NaN if missing or excluded.
+
+        The report of a fortnight or a month is spread over its days.
+        """
         unknown = np.isin(self.flags, [MISSING, INCOMPLETE, EXCLUDED, LATE])
-        return np.where(unknown, np.nan, np.nan_to_num(self.table["count"].to_numpy()))
+        known = np.where(unknown, np.nan, np.nan_to_num(self.table["count"].to_numpy()))
+        days = self.table["days"].to_numpy()
+        for end in np.flatnonzero(days > 1) if self.signal.calendar.long_period else ():
+            shared_by = days[end] if self.signal.adds_over_time else 1
+            known[end + 1 - days[end] : end + 1] = known[end] / shared_by
+        return known
 
     @cached_property
     def flags(self) -> NDArray[np.str_]:
@@ -192,24 +213,26 @@ class Reports:
         return people
 
     def __str__(self) -> str:
-        total = f"{'SIMULATED ' * self.simulated}{self.signal.title}"
-        total = (
-            total
-            if self.signal.measure.is_share
-            else f"{self.counts.clip(lower=0).sum():,.0f} {total}"
-        )
-        return f"{self.region.label}: {total} to {self.last_date}"
+        counted = f"{'SIMULATED ' if self.simulated else ''}{self.signal.title}"
+        if self.signal.is_count and self.signal.adds_over_time:
+            counted = f"{self.counts.clip(lower=0).sum():,.0f} {counted}"
+        return f"{self.region.label}: {counted} to {self.last_date}"
 
     def __repr__(self) -> str:
         return f"<Reports of {self}>"
 
 
-def _scale(signal: Signal, region: Region, daily: Floats) -> float:
-    if not signal.measure.is_share:
-        return 1.0
-    if signal.calendar.weekly:
-        return weekly_visits(region.population, daily[::-7][::-1])
-    return weekly_visits(region.population, np.zeros(0)) / 7
+def _scale(signal: Signal, region: Region, daily: Floats) -> tuple[float, float]:
+    """That of the series' own values, and that of a week's."""
+    calendar = signal.calendar
+    if calendar.weekly:
+        values = daily[::-7][::-1]
+    elif calendar.long_period:
+        values = daily[np.isfinite(daily)]
+    else:
+        values = signal.over_days(daily[len(daily) % 7 :].reshape(-1, 7).sum(axis=1))
+    weekly = weekly_scale(signal, region.population, values, not calendar.weekly)
+    return (weekly if calendar.weekly or signal.adds_over_time else weekly / 7), weekly
 
 
 def load_reports(

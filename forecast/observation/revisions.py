@@ -13,7 +13,7 @@ from forecast.surveillance.surroundings import Surroundings
 CORRELATION = 0.5
 SILENT_AFTER = 15  # a zero after a week of more is no report: by chance it is one in a million
 _FEWEST_WEEKS, _CLEARLY_BETTER = 4, 0.8  # for each weekday to get delays of its own
-_UNCOUNTED = 1e9  # multiplies shares, whose revisions are no counting noise
+_UNCOUNTED = 1e9  # multiplies all but counts, whose revisions are no counting noise
 _LOWERED_IN = 2  # versions, for a feed to be known to revise downwards; one may be a correction
 _MOST_OUTLIERS = 0.3  # their chance in all, so that they widen a nowcast and hardly move its median
 _LEAST_VARIETY = 0.01  # between the shifts of regions; a judgement
@@ -94,9 +94,7 @@ def _open_ages(around: Surroundings, max_delay: int, step: int) -> int:
 
 
 def _triangle(around: Surroundings, places: tuple[int, ...] | None, step: int, ages: int) -> Floats:
-    return around.triangle(places, step, ages) * (
-        _UNCOUNTED if around.signal.measure.is_share else 1
-    )
+    return around.triangle(places, step, ages) * (1 if around.signal.is_count else _UNCOUNTED)
 
 
 def _weekly(around: Surroundings, places: tuple[int, ...] | None, ages: int) -> Development | None:

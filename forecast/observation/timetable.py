@@ -23,7 +23,8 @@ class Feed:
 
     @classmethod
     def of(cls, reports: Reports, weekday_factors: Floats) -> "Feed":
-        due = reports.flags != NO_REPORT
+        # Fortnights and months are forecast day by day, and added up afterwards.
+        due = (reports.flags != NO_REPORT) | bool(reports.signal.calendar.long_period)
         if reports.weekly:
             due &= np.arange(len(due))[::-1] % 7 == 0
         due = due[: len(due) - reports.late_days]

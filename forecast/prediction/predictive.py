@@ -45,7 +45,14 @@ def forecast_of(simulation: Simulation, lean: bool = False) -> Forecast:
         *_reports(simulation, lean),
         (f"weekly_{fit.reports.target}", Bands(ends, simulation.quantiles(weeks))),
     ]
-    parts += [*_implied(simulation, lean), *_nowcast(simulation)]
+    if period := fit.reports.signal.calendar.long_period:
+        days, values = simulation.long_periods()
+        parts.append(
+            (f"{period}ly_{fit.reports.target}", Bands(days, simulation.quantiles(values)))
+        )
+    if fit.reports.signal.has_rt:
+        parts += _implied(simulation, lean)
+    parts += _nowcast(simulation)
     if unchanged := simulation.model.unchanged():
         paper = Simulation(fit, min(simulation.horizon, _UNCHANGED_DAYS), unchanged)
         parts.append(

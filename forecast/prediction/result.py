@@ -113,8 +113,10 @@ def rt_date(fit: Fit) -> date:
     return max(day, fit.findings.first_date)
 
 
-def current_rt(forecast: Forecast) -> list[float]:
-    """The median and the 95% limits."""
+def current_rt(forecast: Forecast) -> list[float] | None:
+    """The median and the 95% limits, of a series that has an Rt."""
+    if "Rt" not in forecast.by_target:
+        return None
     return forecast.by_target["Rt"].between(last=day_number(rt_date(forecast.fit))).interval(-1)
 
 
@@ -141,6 +143,13 @@ def settled_weeks(forecast: Forecast) -> Floats:
 def whole_weeks(forecast: Forecast) -> Bands:
     """The coming weeks of which no day has been reported."""
     return coming_weeks(forecast).between(day_number(forecast.fit.reports.last_date) + 7)
+
+
+def coming_periods(forecast: Forecast) -> Bands:
+    """The same; or the fortnights or months, if the reports are of those."""
+    reports = forecast.fit.reports
+    period = reports.signal.calendar.long_period
+    return forecast.by_target[f"{period}ly_{reports.target}"] if period else whole_weeks(forecast)
 
 
 def coming_weeks(forecast: Forecast) -> Bands:

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import as_datetimes, day_number, weekday_of
-from forecast.forecasters.protocol import Projection
+from forecast.forecasters.protocol import Projection, forecaster_of
 from forecast.forecasters.result import Fit, pooled_draws
 from forecast.model.reproduction import generation_time
 from forecast.observation.flags import LATE
@@ -33,13 +33,20 @@ class Simulation:
     """
 
     def __init__(self, fit: Fit, horizon: int, model: Projection | None = None) -> None:
-        self.fit, self.model, self._reports = fit, model or fit.forecaster.project(fit), fit.reports
+        self.fit, self.model, self._reports = (
+            fit,
+            model or forecaster_of(fit).project(fit),
+            fit.reports,
+        )
         self._feed = Feed.of(fit.reports, self.model.seen.weekday_factors)
         self._draws = self._rng(0).permutation(pooled_draws(fit))
         self._means: Floats = np.zeros((0, 0))  # the fitted ones, kept for the next use
         self._late = fit.reports.late_days
         self.first_day, self.end = self.model.first_day, self._feed.end + self._late
         self.horizon = -(-horizon // 7) * 7 if fit.reports.weekly else horizon
+        if (calendar := fit.reports.signal.calendar).long_period:
+            last = fit.reports.last_date
+            self.horizon = max(horizon, (calendar.next_report(last) - last).days)
         self._days = -(-(self._late + self.horizon) // 7) * 7  # the noise works on whole weeks
         self._size = min(self.model.future_draws, _MOST_VALUES // (self._days * self.model.repeats))
 
@@ -91,8 +98,8 @@ class Simulation:
         if not len(rows):
             return ages, np.zeros((size, 0))
         means = self._means_of(self.end - 1 - ages, span[rows].astype(int), size)
-        # Shares are revised as a whole, and not by reports that are counted one by one.
-        scale = reports.scale * (1e3 if reports.signal.measure.is_share else 1)
+        # Shares and rates are revised as a whole, and not by reports that are counted one by one.
+        scale = reports.scale * (1 if reports.signal.is_count else 1e3)
         finals = final_counts(
             count[rows] * scale,
             completeness[rows],
@@ -113,6 +120,16 @@ class Simulation:
         begun = [self.settled(self.end - start)] if start < self.end else []
         ends, sums = signal.weekly_values(np.hstack([*begun, self.future()]), start)
         return ends, sums.clip(min=0)
+
+    def long_periods(self) -> tuple[Integers, Floats]:
+        """The fortnights or months that end within the horizon, as `weeks` gives the weeks."""
+        signal, future, ends = self._reports.signal, self.future(), [self._reports.last_date]
+        while day_number(end := signal.calendar.next_report(ends[-1])) < self.end + self.horizon:
+            ends.append(end)
+        days = np.array([*map(day_number, ends)])
+        parts = np.split(future, days[1:] + 1 - self.end, axis=1)[:-1]
+        values = [signal.over_days(part.sum(axis=1), part.shape[1]) for part in parts]
+        return days[1:], np.column_stack(values)
 
     def trend(self) -> Trend:
         """Of the reports. What the calendar leads one to expect has no say in it."""
@@ -147,7 +164,7 @@ class Simulation:
     def quantiles(self, draws: Floats) -> Floats:
         step = self._reports.resolution
         values = (count_quantiles((draws / step).round()) * step).round(10)
-        return values.clip(max=1 if self._reports.signal.measure.is_share else np.inf)
+        return values.clip(max=self._reports.signal.unit.highest)
 
     @cached_property
     def _coming_means(self) -> Floats:
@@ -170,7 +187,7 @@ class Simulation:
             return daily
         days = daily.shape[1]
         factors = np.pad(self._second_reading, ((0, 0), (days, 0)))[:, -days:]
-        most = np.maximum(daily, _MOST_REPORTED * self._reports.catchment)
+        most = np.maximum(daily, _MOST_REPORTED * (self._reports.catchment or np.inf))
         return np.minimum(daily * np.exp(factors), most)
 
     @property
@@ -209,10 +226,10 @@ class Simulation:
 
     def _as_reported(self, counts: Floats) -> Floats:
         """The number of visits behind a share is not known exactly, so neither are its steps."""
-        if not self._reports.signal.measure.is_share:
+        if self._reports.is_whole:
             return counts
         spread = counts + (counts > 0) * self._rng(4).uniform(-0.5, 0.5, counts.shape)
-        return (spread / self._reports.scale).clip(max=1)
+        return (spread / self._reports.scale).clip(max=self._reports.signal.unit.highest)
 
     def _take(self, count: int) -> Floats:
         return self._rows(self._draws[: self.model.distinct_draws], count)

@@ -74,8 +74,10 @@ def trend_of(seen: Observations, growth: Floats, fitted: Floats) -> Trend:
 
 
 def thresholds_of(fit: Fit) -> list[float]:
-    rates = (rate * fit.reports.population / 1e5 for rate in fit.settings.thresholds_per_100k)
-    return sorted({*fit.settings.thresholds, *(round(level, 1) for level in rates)})
+    rates, reports = fit.settings.thresholds_per_100k, fit.reports
+    if reports.signal.is_count:
+        rates = tuple(round(rate * reports.population / 1e5, 1) for rate in rates)
+    return sorted({*fit.settings.thresholds, *rates})
 
 
 def chances_of(thresholds: list[float], ends: Integers, weeks: Floats) -> tuple[Chance, ...]:

@@ -14,8 +14,9 @@ from forecast.report.charts import Chart, Layer
 from forecast.report.colours import FORECAST, INK, MUTED, SERIES
 from forecast.report.fans import draw_fan
 from forecast.report.pages import Page, Picture, Section
+from forecast.report.region_charts import kind_of
 from forecast.report.style import finished, new_figure, tidy
-from forecast.surveillance.regions import all_regions
+from forecast.surveillance.geography.regions import all_regions
 
 _MOST_SHOWN = 12
 _LEAD = (
@@ -69,11 +70,13 @@ def _charts(result: Backtest) -> Iterator[Chart]:
         layers.append(
             Layer("reported", "Reported", day_numbers(came.index.to_numpy()), came.to_numpy())
         )
-        yield Chart(name, layers, "share" if result.signal.measure.is_share else "count")
+        yield Chart(name, layers, kind_of(result.signal))
 
 
 def score_table(result: Backtest, *by: str) -> TextTable:
-    score = ("{:.3%}" if result.signal.measure.is_share else "{:,.1f}").format
+    score = {"share": "{:.3%}", "count": "{:,.1f}", "level": "{:,.3g}"}[
+        kind_of(result.signal)
+    ].format
     summary = result.summary(*by)
     summary = summary[summary["model"] == OURS] if "location" in by else summary
     rows = [
@@ -170,6 +173,6 @@ def plot_forecasts(result: Backtest) -> Figure:
         for bands in fans:
             draw_fan(axes, bands, FORECAST)
         axes.plot(came.index, came, color=INK, linewidth=1, marker="o", markersize=1.5)
-        tidy(axes, name[:40], most_dates=5, share=result.signal.measure.is_share)
+        tidy(axes, name[:40], most_dates=5, share=kind_of(result.signal) == "share")
         axes.set_ylim(0, min(axes.get_ylim()[1], 2 * max(1e-4, came.max(), fans[0][0.5].max())))
     return finished(figure)

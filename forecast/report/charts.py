@@ -75,12 +75,13 @@ class Scale(NamedTuple):
 class Chart:
     title: str
     layers: Sequence[Layer]
-    kind: str = "count"  # or "share", or "ratio" for an axis around 1
-    population: int | None = None  # with it, the reader can switch to rates and a log scale
+    kind: str = "count"  # or "share", "level" for any other unit, or "ratio" for an axis around 1
+    population: int | None = None  # with it, counts can be shown as rates
     lines: Sequence[tuple[str, float]] = ()  # levels to mark, with their labels
     weekly: bool = True
     changes: Sequence[int] = ()  # days to mark in a picture
     aligned_with: "Chart | None" = None  # whose dates it shares
+    switches: bool = False  # whether the reader can switch to rates and a log scale
 
     @cached_property
     def shown(self) -> list[Layer]:
@@ -123,11 +124,11 @@ class Chart:
             low, high = np.nanmin(inner), min(np.nanmax(inner), max(present, _HIGH_RATIO))
             margin = 0.25 * (high - low)
             return [Scale("linear", max(low - margin, 0), high + margin, overshoot=10)]
-        least = 1e-4 if self.kind == "share" else 1
+        least = {"share": 1e-4, "level": np.nanmax([*values, 1e-9]) / _LOG_RANGE}.get(self.kind, 1)
         tallest, widest = np.nanmax([*values, least]), np.nanmax([*limits[:, 3], least])
         marks = [level for _, level in self.lines if level < 2 * _HEADROOM * tallest]
         linear = Scale("linear", 0, 1.06 * max(tallest, min(widest, _HEADROOM * tallest), *marks))
-        if not self.population:
+        if not self.switches:
             return [linear]
         high = 1.3 * max(tallest, widest, *marks)
         lowest = np.nanmin([*values[values > 0], *limits[:, 0], high / 4])
@@ -184,7 +185,7 @@ class Chart:
 
     def readout(self) -> dict[str, Any]:
         """What the script shows. Days are counted from `start`."""
-        first, digits = self.span[0], {"count": 1, "share": 6, "ratio": 2}[self.kind]
+        first, digits = self.span[0], {"count": 1, "share": 6, "level": 8, "ratio": 2}[self.kind]
         layers = []
         for layer in self.shown:
             limits = [] if layer.limits is None else [layer.limits[:, ::3]]

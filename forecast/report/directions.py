@@ -39,7 +39,7 @@ def disagreement(forecast: Forecast) -> str:
 
 
 def _rt(forecast: Forecast, verdict: int) -> str:
-    median, low, high = current_rt(forecast)
+    median, low, high = current_rt(forecast) or (1, 1, 1)
     side = 1 if median > 1 else -1
     sure = not low <= 1 <= high
     if side == verdict or abs(median - 1) < _CLEAR_RT or not (verdict or sure):
@@ -52,7 +52,10 @@ def _rt(forecast: Forecast, verdict: int) -> str:
 
 def _turn(forecast: Forecast, verdict: int) -> str:
     week, medians = latest_week(forecast), whole_weeks(forecast).at(0.5)[:_WEEKS, 0]
-    if not (week and len(medians)) or min(medians.min(), week.expected) <= 0:
+    if (
+        not (week and week.period == "week" and len(medians))
+        or min(medians.min(), week.expected) <= 0
+    ):
         return ""
     # Under a trend, what matters is whether it lasts.
     changes = np.log(medians / (medians[0] if verdict else week.expected))

@@ -23,7 +23,7 @@ _LEGEND |= {"frameon": False, "fontsize": 9}
 
 
 def plot(forecast: Forecast) -> Figure:
-    """Draw the forecast over the data, with Rt below it.
+    """Draw the forecast over the data, with Rt below it if the series has one.
 
     Args:
         forecast: What `predict` or `open_run` gave.
@@ -38,12 +38,19 @@ def plot(forecast: Forecast) -> Figure:
     title, subtitle = fit.reports.region.label, wording.description(fit)
     figure = new_figure(10, 6.2, title, subtitle, wording.stamps(fit))
     layout = {"left": 0.08, "right": 0.975, "top": 0.81, "bottom": 0.06, "hspace": 0.35}
-    panels = figure.subplots(2, sharex=True, height_ratios=[3, 1], gridspec_kw=layout)
+    charts = [main, rt] if rt else [main]
+    panels = figure.subplots(
+        len(charts),
+        sharex=True,
+        squeeze=False,
+        height_ratios=[3, 1][: len(charts)],
+        gridspec_kw=layout,
+    )[:, 0]
     bands = [
         Patch(color=MUTED, alpha=opacity, linewidth=0, label=f"{label} band")
         for label, opacity in zip(BAND_OPACITY, np.cumsum([*BAND_OPACITY.values()]), strict=True)
     ]
-    for axes, chart in zip(panels, (main, rt), strict=True):
+    for axes, chart in zip(panels, charts, strict=True):
         _draw(axes, chart, most_dates=9)
         axes.set_title(chart.title, loc="left", size=10, color=INK, pad=22, parse_math=False)
         handles = [*axes.get_legend_handles_labels()[0], *bands]

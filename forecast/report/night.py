@@ -9,14 +9,14 @@ from forecast.core.arrays import Floats
 from forecast.prediction.result import (
     Bands,
     Forecast,
+    coming_periods,
     coming_weeks,
     current_rt,
     settled_weeks,
-    whole_weeks,
 )
 from forecast.prediction.trend import CATEGORIES, GROWING, TOO_FEW, Trend
 from forecast.report.verdict import Week, latest_week, verdict
-from forecast.surveillance.regions import Region
+from forecast.surveillance.geography.regions import Region
 from forecast.surveillance.signal import Signal
 
 # How much each kind of alert asks for attention. From 20 on, a region is marked on the page.
@@ -84,10 +84,10 @@ class RegionView:
     verdict: str
     trend: Trend
     week: Week | None
-    rt: list[float]
+    rt: list[float] | None
     recent: Floats  # the last weeks' reports, with those that are still to come
     coming: Bands
-    whole: Bands  # the same without a week that has begun
+    whole: Bands  # the same without a week that has begun, or else the longer periods
 
     @classmethod
     def of(cls, forecast: Forecast) -> Self:
@@ -103,13 +103,13 @@ class RegionView:
             current_rt(forecast),
             settled_weeks(forecast)[-_SPARK_WEEKS:].copy(),
             coming_weeks(forecast),
-            whole_weeks(forecast),
+            coming_periods(forecast),
         )
 
     @property
     def weekly_rise(self) -> float:
-        """In counts; for a share, in proportion to them."""
-        people = (self.region.population or 1) if self.signal.measure.is_share else 1
+        """In counts; for any other unit, in proportion to them."""
+        people = 1 if self.signal.is_count else self.region.population or 1
         return (self.trend.weekly_change or 0) * (self.week.value if self.week else 0) * people
 
 

@@ -47,7 +47,15 @@ class Overview:
 
     @property
     def subject(self) -> str:
-        return " and ".join(sorted({view.signal.title for view in self.views}))
+        return " and ".join(sorted({view.signal.full_title for view in self.views}))
+
+    @property
+    def period(self) -> str:
+        return next((view.week.period for view in self.views if view.week), "week")
+
+    @property
+    def has_rates(self) -> bool:
+        return any(view.week and view.week.rate is not None for view in self.views)
 
     @property
     def simulated(self) -> bool:
@@ -62,14 +70,16 @@ class Overview:
             return None
         own = people.pop(largest.slug)
         american = all(view.region.is_in_the_us for view in self.views)
-        named = fold(largest.label) in _TOTALS or (largest.view.region.code == "USA" and american)
+        named = fold(largest.view.region.name) in _TOTALS or (
+            largest.view.region.code == "USA" and american
+        )
         summed = len(people) > 2 and abs(own - sum(people.values())) <= _SAME_PEOPLE * own
         return largest if named or summed or len(self.regions) == 1 else None
 
     @property
     def together(self) -> str:
         """Without such a region, the sum of all, if all have the latest week."""
-        weeks = [v.week for v in self.views if v.week and not v.signal.measure.is_share]
+        weeks = [v.week for v in self.views if v.week and v.signal.is_count]
         kinds = {view.region.kind for view in self.views}
         if len(weeks) < 2 or len(kinds) > 1:
             return ""
@@ -77,10 +87,10 @@ class Overview:
         if len(same) < len(self.regions):
             return (
                 f"There is no total: {len(self.regions) - len(same):,} of {len(self.regions):,}"
-                f" regions have no figure for the week to {self.last_week}."
+                f" regions have no figure for the {self.period} to {self.last_week}."
             )
         return (
-            f"Together, {len(same):,} regions reported {sum(same):,.0f} in the week to"
+            f"Together, {len(same):,} regions reported {sum(same):,.0f} in the {self.period} to"
             f" {self.last_week}."
         )
 
@@ -157,6 +167,8 @@ class Overview:
             quantile=np.tile(LEVELS, len(weeks)),
             value=np.concatenate([[], *values]),
             as_of=str(self.day),
+            unit=self.views[0].signal.unit.value if self.views else None,
+            group=self.views[0].signal.group if self.views else None,
         )
 
     def _row(self, region: RegionNight) -> dict[str, object]:
@@ -171,12 +183,13 @@ class Overview:
         if week := view.week:
             row |= {"week_end": str(week.end), "reported": week.value, "per_100k": week.rate}
             row["year_before"] = week.year_before
-        return row | dict(zip(("Rt", "Rt_low", "Rt_high"), view.rt, strict=True))
+        row |= {"unit": view.signal.unit.value, "group": view.signal.group, "period": self.period}
+        return row | dict(zip(("Rt", "Rt_low", "Rt_high"), view.rt or (), strict=False))
 
 
 _COLUMNS = """as_of region location population pathogen measure status p_growing category
     weekly_change weeks_rising week_end reported per_100k year_before Rt Rt_low Rt_high converged
-    simulated alerts folder""".split()  # noqa: SIM905
+    simulated alerts folder unit group period""".split()  # noqa: SIM905
 
 
 def behind(overviews: Sequence[Overview]) -> list[Alert]:

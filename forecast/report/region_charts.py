@@ -14,6 +14,7 @@ from forecast.prediction.trend import thresholds_of
 from forecast.report import wording
 from forecast.report.charts import Chart, Layer
 from forecast.report.verdict import YEAR
+from forecast.surveillance.signal import Signal, Unit
 
 _HALF_YEAR, _MOST_YEARS = 182, 3
 _SHORTEST = 42  # days that a chart by day shows
@@ -34,11 +35,21 @@ def forecast_chart(forecast: Forecast, fitted_bands: bool = False) -> Chart:
         Layer.of("nowcast", "Nowcast", wording.visible_nowcast(forecast, prefix)),
         Layer.of("forecast", "Forecast", bands.between(last + 1)),
     ]
-    shown = reports.signal.measure.shown
+    shown = reports.signal.shown
     lines = [(f"Threshold {shown(level)}", level) for level in thresholds]
-    per = ", by" if reports.signal.measure.is_share else " a"
+    per = " a" if reports.signal.is_count and reports.signal.adds_over_time else ", by"
     title = f"{wording.counted(reports)}{per} {'week' if weekly else 'day'}"
-    return Chart(title, layers, kind_of(reports), reports.population, lines, weekly)
+    if period := reports.signal.calendar.long_period:
+        title += f", with each {period} spread over its weeks"
+    return Chart(
+        title,
+        layers,
+        kind_of(reports.signal),
+        reports.region.population,
+        lines,
+        weekly,
+        switches=True,
+    )
 
 
 def years_chart(forecast: Forecast) -> Chart | None:
@@ -59,7 +70,11 @@ def years_chart(forecast: Forecast) -> Chart | None:
         Layer.of("forecast", "Forecast", coming_weeks(forecast).between(last=last + _HALF_YEAR))
     )
     return Chart(
-        "This year and earlier ones, by week", layers, kind_of(reports), reports.population
+        "This year and earlier ones, by week",
+        layers,
+        kind_of(reports.signal),
+        reports.region.population,
+        switches=True,
     )
 
 
@@ -75,10 +90,14 @@ def record_chart(forecast: Forecast, past: Sequence[PastForecast]) -> Chart:
         *_reported(reports, True, int(shown[0].days[0]) - _SHORTEST),
         _weekly_nowcast(forecast),
     ]
-    return Chart("Earlier forecasts and what was reported, by week", layers, kind_of(reports))
+    return Chart(
+        "Earlier forecasts and what was reported, by week", layers, kind_of(reports.signal)
+    )
 
 
-def rt_chart(forecast: Forecast) -> Chart:
+def rt_chart(forecast: Forecast) -> Chart | None:
+    if "Rt" not in forecast.by_target:
+        return None
     rt = forecast.by_target["Rt"].between(_first_day(forecast, False))
     measured, last = day_number(rt_date(forecast.fit)), day_number(forecast.fit.reports.last_date)
     layers = [
@@ -90,16 +109,17 @@ def rt_chart(forecast: Forecast) -> Chart:
     return Chart(title, layers, "ratio", lines=[("", 1)], weekly=False)
 
 
-def figure_charts(forecast: Forecast) -> tuple[Chart, Chart, Chart | None]:
+def figure_charts(forecast: Forecast) -> tuple[Chart, Chart | None, Chart | None]:
     """The forecast, Rt on the same dates, and the last weeks if an earlier wave dwarfs them."""
     main, rt = forecast_chart(forecast, fitted_bands=True), rt_chart(forecast)
     (first, end), last = main.span, day_number(forecast.fit.reports.last_date)
     changes = [day_number(day) for day in wording.described(forecast.fit).changes]
-    rt = replace(rt.between(first, end), changes=[d for d in changes if first <= d <= last])
+    changes = [day for day in changes if first <= day <= last]
+    rt = rt and replace(rt.between(first, end), changes=changes, aligned_with=main)
     later = main.between(min(last - _ENLARGED, (2 * first + 3 * end) // 5))
     enlarged = replace(main.between(last - _ENLARGED), title="The last weeks, enlarged")
     dwarfed = later.scales[0].high < _DWARFED * main.scales[0].high
-    return main, replace(rt, aligned_with=main), enlarged if dwarfed else None
+    return main, rt, enlarged if dwarfed else None
 
 
 def implied_charts(forecast: Forecast) -> list[Chart]:
@@ -118,8 +138,8 @@ def implied_charts(forecast: Forecast) -> list[Chart]:
     return charts
 
 
-def kind_of(reports: Reports) -> str:
-    return "share" if reports.signal.measure.is_share else "count"
+def kind_of(signal: Signal) -> str:
+    return {Unit.COUNT: "count", Unit.PROPORTION: "share"}.get(signal.unit, "level")
 
 
 def _first_day(forecast: Forecast, weekly: bool) -> int:

@@ -21,10 +21,13 @@ def run_figures(forecast: Forecast) -> dict[str, bytes]:
 
 def _forecast_png(forecast: Forecast) -> bytes:
     fit, (main, rt, enlarged) = forecast.fit, region_charts.figure_charts(forecast)
-    canvas = Canvas(682, fit.reports.region.label, wording.description(fit), wording.stamps(fit))
+    canvas = Canvas(
+        682 if rt else 470, fit.reports.region.label, wording.description(fit), wording.stamps(fit)
+    )
     right = 0.68 * WIDTH if enlarged else _RIGHT
     _panel(canvas, (_LEFT, 136, right, 430), main)
-    _panel(canvas, (_LEFT, 532, right, 648), rt)
+    if rt:
+        _panel(canvas, (_LEFT, 532, right, 648), rt)
     if enlarged:
         _panel(canvas, (right + _GUTTER, 136, _RIGHT, 430), enlarged, legend=False)
     return canvas.png()

@@ -6,7 +6,7 @@ from forecast.core.calendar import date_at
 from forecast.core.text import TextTable, capitalised
 from forecast.evaluation.track_record import PastForecast, one_a_week, track_record
 from forecast.forecasters.result import Fit
-from forecast.prediction.result import Forecast, whole_weeks
+from forecast.prediction.result import Forecast, coming_periods
 from forecast.prediction.trend import TOO_FEW
 from forecast.report import directions, region_charts, wording
 from forecast.report.pages import Page, Picture, Section
@@ -53,15 +53,10 @@ def region_page(
     ]
     if years:
         sections.append(Section("Compared with earlier years", height(forecast), charts=[years]))
-    sections += [
-        _track_record(forecast, past),
-        Section(
-            "Transmission",
-            _RT,
-            points=[f"{name}: {value}" for name, value in wording.reproduction_numbers(forecast)],
-            charts=[region_charts.rt_chart(forecast)],
-        ),
-    ]
+    sections.append(_track_record(forecast, past))
+    if rt := region_charts.rt_chart(forecast):
+        points = [f"{name}: {value}" for name, value in wording.reproduction_numbers(forecast)]
+        sections.append(Section("Transmission", _RT, points=points, charts=[rt]))
     if implied := region_charts.implied_charts(forecast):
         sections.append(Section("Infections, hospital and deaths", _IMPLIED, charts=implied))
     scores = [described.diagnostics] if described.diagnostics else []
@@ -76,9 +71,10 @@ def region_page(
             closed=True,
         ),
     ]
+    people = reports.region.population
     lead = (
         f"{capitalised(reports.signal.title)} to {reports.last_date}, as known on {reports.as_of}"
-        f" · Population {reports.population:,} · Source: {reports.source}"
+        f"{f' · Population {people:,}' if people else ''} · Source: {reports.source}"
     )
     category = forecast.trend.category if forecast.trend else TOO_FEW
     return Page(
@@ -94,15 +90,15 @@ def region_page(
 
 
 def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
-    reports, trend, coming = forecast.fit.reports, forecast.trend, whole_weeks(forecast)
-    shown, week = reports.signal.measure.shown, latest_week(forecast)
+    reports, trend, coming = forecast.fit.reports, forecast.trend, coming_periods(forecast)
+    shown, week = reports.signal.shown, latest_week(forecast)
     if trend and trend.weekly_change is not None:
         rising = f" (rising for {trend.weeks_rising} weeks or more)" * trend.sustained
         yield "Trend", f"{trend.weekly_change:+z.0%} a week{rising}"
     if week:
         rate = "" if week.rate is None else f" ({as_rate(week.rate)} per 100,000)"
         yield (
-            f"{'Reported' if week.complete else 'So far'}, week to {week.end}",
+            f"{'Reported' if week.complete else 'So far'}, {week.period} to {week.end}",
             shown(week.value) + rate,
         )
     if len((nowcast := wording.visible_nowcast(forecast, "weekly_" * (not reports.weekly))).days):
@@ -111,8 +107,9 @@ def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
             wording.estimate(nowcast.interval(-1), shown),
         )
     if len(coming.days):
+        period = reports.signal.calendar.long_period or "week"
         yield (
-            f"Forecast, week to {date_at(coming.days[0])}",
+            f"Forecast, {period} to {date_at(coming.days[0])}",
             wording.estimate(coming.interval(0), shown),
         )
     if week and week.year_before is not None:
@@ -121,7 +118,7 @@ def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
 
 def _track_record(forecast: Forecast, past: Sequence[PastForecast]) -> Section:
     reports = forecast.fit.reports
-    heading, shown = "How earlier forecasts did", reports.signal.measure.shown
+    heading, shown = "How earlier forecasts did", reports.signal.shown
     if not past:
         return Section(heading, _NO_RECORD)
     weekly, text = one_a_week(past), "None of the weeks that were forecast is complete yet."
@@ -153,7 +150,7 @@ def _track_record(forecast: Forecast, past: Sequence[PastForecast]) -> Section:
 
 
 def _treatment(fit: Fit, remarks: Sequence[str]) -> Section:
-    shown, entries = fit.reports.signal.measure.shown, fit.adjustments
+    shown, entries = fit.reports.signal.shown, fit.adjustments
     rows = [
         [e["date"], e["flag"], e["action"], "" if e["count"] is None else shown(e["count"])]
         for e in entries

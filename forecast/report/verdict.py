@@ -17,7 +17,7 @@ _ENOUGH_WEEKS = 40
 
 
 class Week(NamedTuple):
-    """The last seven days of which every report is known."""
+    """The last seven days of which every report is known; or the last fortnight or month."""
 
     end: date
     value: float
@@ -25,29 +25,34 @@ class Week(NamedTuple):
     complete: bool
     year_before: float | None
     expected: float  # by the nowcast
+    period: str = "week"
 
 
 def latest_week(forecast: Forecast) -> Week | None:
     reports = forecast.fit.reports
+    signal, people = reports.signal, reports.region.population
     known = np.where(reports.flags == NEGATIVE, np.nan, reports.known)
-    sums = np.convolve(known, np.ones(7))[: len(known)]
-    share = reports.signal.measure.is_share
-    days = 7 if share and not reports.weekly else 1
-    sums /= days
+    sums = signal.over_days(np.convolve(known, np.ones(7))[: len(known)])
     ends = np.flatnonzero(np.isfinite(sums) & reports.table["count"].notna().to_numpy())
     if not len(ends):
         return None
-    end, completeness = int(ends[-1]), reports.revisions.by_day(len(known), reports.step)[0]
-    reported = completeness[max(end - 6, 0) : end + 1].mean()
+    end = int(ends[-1])
+    last_day, days = (
+        reports.last_date - timedelta(len(known) - 1 - end),
+        slice(max(end - 6, 0), end + 1),
+    )
+    if period := signal.calendar.long_period:
+        value = float(reports.table["count"].iloc[end])
+        return Week(last_day, value, signal.per_100k(value, people), True, None, value, period)
+    completeness = reports.revisions.by_day(len(known), reports.step)[0]
     before = sums[end - YEAR] if end - YEAR >= 6 else np.nan
-    last_day = reports.last_date - timedelta(len(known) - 1 - end)
     by_week = dict(zip(reports.by_week[0], settled_weeks(forecast), strict=True))
-    by_day = settled_days(forecast)[max(end - 6, 0) : end + 1].sum() / days
+    by_day = signal.over_days(settled_days(forecast)[days].sum(keepdims=True))[0]
     return Week(
         last_day,
         float(sums[end]),
-        None if share else 1e5 * float(sums[end]) / reports.population,
-        bool(reported > _INCOMPLETE),
+        signal.per_100k(float(sums[end]), people),
+        bool(completeness[days].mean() > _INCOMPLETE),
         float(before) if before >= 0 else None,
         float(by_week.get(day_number(last_day), by_day)),
     )
@@ -56,9 +61,14 @@ def latest_week(forecast: Forecast) -> Week | None:
 def verdict(forecast: Forecast) -> str:
     """One sentence."""
     reports, trend = forecast.fit.reports, forecast.trend
-    share = reports.signal.measure.is_share
-    subject = f"{'the ' * share}{'simulated ' * reports.simulated}{reports.signal.title}"
-    growing = f"{subject} {'is' if share else 'are'} growing"
+    signal = reports.signal
+    words = [
+        "the" if signal.measured.startswith("share") else "",
+        "simulated" if reports.simulated else "",
+        signal.full_title,
+        "are growing" if signal.is_plural else "is growing",
+    ]
+    growing = " ".join(filter(None, words))
     if trend and trend.p_growing is not None:
         opening = (
             f"{capitalised(trend.category)}: the chance that {growing} is {chance(trend.p_growing)}"
@@ -67,10 +77,11 @@ def verdict(forecast: Forecast) -> str:
         opening = f"{capitalised(TOO_FEW)} to tell whether {growing}"
     if not (week := latest_week(forecast)):
         return f"{opening}."
-    value = reports.signal.measure.shown(week.value) + " of visits" * share
-    value += " so far" * (not week.complete)
+    value = signal.amount(week.value) if week.complete else f"{signal.amount(week.value)} so far"
+    if signal.calendar.period == "day" and not signal.adds_over_time:
+        value = f"a mean of {value}"
     rate = "" if week.rate is None else f" ({as_rate(week.rate)} per 100,000)"
-    return f"{opening}, with {value}{rate} in the week to {week.end}."
+    return f"{opening}, with {value}{rate} in the {week.period} to {week.end}."
 
 
 def chance(share: float) -> str:
@@ -84,7 +95,7 @@ def as_rate(rate: float) -> str:
 
 def height(forecast: Forecast) -> str:
     """Where the latest week stands among those of the two years before."""
-    if not (week := latest_week(forecast)):
+    if not (week := latest_week(forecast)) or week.period != "week":
         return ""
     reports = forecast.fit.reports
     (ends, values), last = reports.by_week, day_number(week.end) - 7
@@ -94,5 +105,5 @@ def height(forecast: Forecast) -> str:
     subject = "The latest week" if week.complete else "With its late reports, the latest week"
     return (
         f"{subject} is higher than {np.mean(before < week.expected):.0%} of the {len(before)} known"
-        f" weeks before it, whose highest had {reports.signal.measure.shown(before.max())}."
+        f" weeks before it, whose highest had {reports.signal.shown(before.max())}."
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from forecast.core.calendar import WEEKDAYS, date_at, day_number
 from forecast.core.text import TextTable, capitalised
-from forecast.forecasters.protocol import Description
+from forecast.forecasters.protocol import Description, forecaster_of
 from forecast.forecasters.result import Fit
 from forecast.observation.reports import Reports
 from forecast.prediction.result import (
@@ -17,6 +17,7 @@ from forecast.prediction.result import (
     NOWCAST,
     Bands,
     Forecast,
+    coming_periods,
     coming_weeks,
     current_rt,
     rt_date,
@@ -44,7 +45,7 @@ def interval(values: Iterable[float], digits: int) -> str:
 
 
 def described(fit: Fit) -> Description:
-    return fit.forecaster.describe(fit)
+    return forecaster_of(fit).describe(fit)
 
 
 def family(parameter: str, description: Description) -> str:
@@ -120,11 +121,14 @@ def stamps(fit: Fit) -> list[str]:
 
 
 def outlook(forecast: Forecast) -> TextTable:
-    """The coming weeks' totals; single days, if the horizon holds no whole week."""
+    """The coming weeks, or the series' longer periods; days, if the horizon holds no week."""
     reports, coming = forecast.fit.reports, coming_weeks(forecast)
     days = forecast.by_target[reports.target].between(day_number(reports.last_date) + 1)
     weekly = days.days[-1] - day_number(reports.last_date) >= 7
-    coming, shown = coming if weekly else days, reports.signal.measure.shown
+    coming, heading = (coming, "Week to") if weekly else (days, "Day of")
+    if period := reports.signal.calendar.long_period:
+        coming, heading = coming_periods(forecast), f"{capitalised(period)} to"
+    shown = reports.signal.shown
     rows = [
         [
             f"{date_at(day):%a %Y-%m-%d}",
@@ -133,11 +137,11 @@ def outlook(forecast: Forecast) -> TextTable:
         ]
         for day, q in zip(coming.days, coming.at(0.5, 0.25, 0.75, 0.025, 0.975), strict=True)
     ]
-    return TextTable(["Week to" if weekly else "Day of", "Median", "50% band", "95% band"], rows)
+    return TextTable([heading, "Median", "50% band", "95% band"], rows)
 
 
 def chances(forecast: Forecast) -> TextTable:
-    shown = forecast.fit.reports.signal.measure.shown
+    shown = forecast.fit.reports.signal.shown
     rows = [
         [shown(each.threshold), str(each.week_end), chance(each.in_week), chance(each.by_then)]
         for each in forecast.chances
@@ -151,12 +155,13 @@ def reproduction_numbers(forecast: Forecast) -> Iterator[tuple[str, str]]:
         yield "R0, without quarantine or isolation", interval(description.R0, 1)
     elif description.unknown_R0:
         yield "R0", f"The reports do not identify it: {description.unknown_R0}."
-    yield f"Rt on {rt_date(forecast.fit)}", interval(current_rt(forecast), 2)
+    if rt := current_rt(forecast):
+        yield f"Rt on {rt_date(forecast.fit)}", interval(rt, 2)
 
 
 def late_reports(forecast: Forecast) -> str:
     """What the latest count is expected to become."""
-    reports, shown = forecast.fit.reports, forecast.fit.reports.signal.measure.shown
+    reports, shown = forecast.fit.reports, forecast.fit.reports.signal.shown
     if not len((nowcast := visible_nowcast(forecast)).days):
         return ""
     count = reports.table["count"].iloc[-1]

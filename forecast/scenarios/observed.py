@@ -11,9 +11,8 @@ from pydantic import Field, model_validator
 from forecast.core.errors import InputError
 from forecast.core.validation import SettingsGroup
 from forecast.scenarios.study import Date, Study
-from forecast.surveillance.columns import words
 from forecast.surveillance.dataset import Dataset
-from forecast.surveillance.selection import place_name
+from forecast.surveillance.mapping.names import words
 from forecast.surveillance.sources.settings import DataSettings
 from forecast.surveillance.tables.header import date_headings
 from forecast.surveillance.tables.table import read_table
@@ -105,7 +104,7 @@ def _from_files(settings: SeriesSettings, counted: Counted) -> Observed:
 
 def read_series(dataset: Dataset, region: str, counted: Counted) -> Observed:
     values, panel, found, notes = dataset.as_written(region)
-    if panel.layout != "own" and (measure := panel.naming.signal.measure.name) != counted:
+    if panel.layout != "own" and (measure := panel.signal.measure.name) != counted:
         raise InputError(f"{panel.names} counts {measure} as it was read, not {counted}.")
     if counted != "in_hospital":
         totals = dataset.holds_totals(panel)
@@ -132,7 +131,7 @@ def _only_region(dataset: Dataset) -> str:
     places = [place for panel in dataset.panels.values() for place in panel.places]
     if len(places) != 1:
         raise InputError("Name the region: the data hold several.")
-    return place_name(places[0])
+    return places[0].title
 
 
 def within(study: Study, observed: Observed, counted: Counted) -> Observed:

@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import replace
 
 from forecast.core.text import listing
+from forecast.surveillance.geography.regions import AREA, Region, UnknownRegion, all_regions
 from forecast.surveillance.panel import Panel
-from forecast.surveillance.regions import AREA, Region, UnknownRegion, all_regions
 
 
 def counties_by_area(panel: Panel) -> dict[int, list[Region]]:

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from datetime import date
-from functools import lru_cache
+from datetime import date, timedelta
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
@@ -13,19 +13,21 @@ import pandas as pd
 
 from forecast.core.calendar import Calendar
 from forecast.core.errors import InputError
-from forecast.core.text import fold
-from forecast.surveillance.layouts import to_panel
+from forecast.core.text import fold, quoted
+from forecast.surveillance.geography.places import enclosing_region
+from forecast.surveillance.geography.regions import Region, candidates, find_region
+from forecast.surveillance.mapping.running import read_as
+from forecast.surveillance.mapping.saved import SavedMapping, read_mapping
 from forecast.surveillance.outcomes import weekly_outcomes
 from forecast.surveillance.panel import Panel, combine
-from forecast.surveillance.regions import Region, candidates, find_region
+from forecast.surveillance.reading import to_panel
 from forecast.surveillance.selection import SERVED, Selection, members, select
 from forecast.surveillance.series import Series, daily_counts, with_zeros
 from forecast.surveillance.signal import Signal
 from forecast.surveillance.snapshots import Snapshot, Snapshots
 from forecast.surveillance.sources.settings import DataSettings
 from forecast.surveillance.surroundings import Archive, Surroundings
-from forecast.surveillance.tables.table import Source, read_table
-from forecast.surveillance.totals import read_as
+from forecast.surveillance.tables.table import Source, Table, read_table
 
 if TYPE_CHECKING:
     from forecast.surveillance.sources.feeds import Feed
@@ -40,10 +42,12 @@ _IDLE = dict.fromkeys(
     _SETTLED,
 ) | {
     "weeks": "it has no week numbers",
+    "season_start": "it has no columns of years and week numbers",
     "week_dates": "it has no weekly dates",
     "sheet": "it is no workbook",
     "encoding": "it is no text file",
 }
+_MOST_OF_A_PLACE = 0.9  # a population column above this share is not that of a group
 _GROUPS = {"metros": "metro", "states": "state", "counties": "county", "countries": "country"}
 
 
@@ -54,6 +58,15 @@ def names_many(query: str) -> bool:
 def data_settings(data: Files, **options: Any) -> DataSettings:
     paths = [source for source in as_sources(data) if isinstance(source, Path)]
     return DataSettings(data=tuple(paths), **options)
+
+
+def with_saved_options(settings: DataSettings, saved: SavedMapping | None) -> DataSettings:
+    """The flags win."""
+    options = saved.options.given() if saved else {}
+    unset = {
+        name: value for name, value in options.items() if getattr(settings, name) in (None, ())
+    }
+    return settings.model_copy(update=unset)
 
 
 def as_sources(files: Files) -> list[Source]:
@@ -76,17 +89,21 @@ class Dataset:
     """Unless it is `lenient`, a flag that has no effect on the data is an error."""
 
     def __init__(
-        self, settings: DataSettings, sources: Sequence[Source] = (), lenient: bool = False
+        self,
+        settings: DataSettings,
+        sources: "Sequence[Source | Table]" = (),
+        lenient: bool = False,
     ) -> None:
-        self.settings, self._sources, self._lenient = (
-            settings,
-            list(sources or settings.data),
-            lenient,
-        )
+        self._sources, self._lenient = list(sources or settings.data), lenient
+        self._flags, self._saved = settings, read_mapping(settings.mapping)
+        if self._saved and not self._sources:
+            raise InputError("--mapping describes a file. Give that file with --data.")
+        self.settings = with_saved_options(settings, self._saved)
+        self.within = enclosing_region(self.settings.within) if self.settings.within else None
         self._loaded: dict[tuple[str, ...], Any] = {}
         self._read_as = lru_cache(maxsize=16)(read_as)
         self._select = lru_cache(maxsize=None)(_selection)
-        self._archive = lru_cache(maxsize=None)(Archive)
+        self._archive = lru_cache(maxsize=None)(partial(Archive, within=self.within))
 
     @classmethod
     def of(cls, data: Files, lenient: bool = False, **options: Any) -> "Dataset":
@@ -130,22 +147,30 @@ class Dataset:
         if as_of and not allow_stale and (as_of - last_known).days >= daily.step:
             raise _outside(panel, selection, as_of)
 
-        as_of, end = as_of or last_known, date.fromordinal(rows["day"].max())
-        region, origin = _with_population(selection.region, rows, population, panel)
-        calendar = Calendar(True, end.weekday()) if daily.step == 7 else Calendar()
+        as_of, end = as_of or last_known, daily.first + timedelta(len(daily.values) - 1)
+        signal = replace(panel.signal, group=panel.group_for(query))
+        region, everyone, origin = _with_people(
+            selection.region, signal.group, rows, population, panel
+        )
+        calendar = (
+            Calendar(True, end.weekday())
+            if daily.step == 7
+            else Calendar(long_period=daily.long_period)
+        )
         return Series(
             region,
-            replace(panel.naming.signal, calendar=calendar),
+            replace(signal, calendar=calendar),
             daily,
             as_of,
             panel.source,
             panel.simulated,
             Surroundings(self._archive(panel), selection, as_of, end, cumulative, daily.step == 1),
             outcomes=weekly_outcomes(panel, rows),
-            notes=tuple(dict.fromkeys([*panel.naming.notes, *origin, *notes, *daily.notes])),
+            notes=tuple(dict.fromkeys([*notes[:1], *origin, *notes, *daily.notes])),
+            everyone=everyone,
             warnings=(
                 *warnings,
-                *panel.naming.warnings,
+                *selection.warnings,
                 *panel.warnings,
                 *[doubt] * bool(doubt),
                 *daily.warnings,
@@ -176,7 +201,7 @@ class Dataset:
         days, which = np.unique(rows["day"], return_inverse=True)
         dates = pd.DatetimeIndex([date.fromordinal(day) for day in days], name="date")
         values = pd.Series(np.bincount(which, weights=rows["value"]), dates).dropna()
-        region, _ = _with_population(selection.region, rows, None, panel)
+        region, *_ = _with_people(selection.region, "", rows, None, panel)
         return Written(
             values, panel, region, [*warnings, *panel.warnings, *panel.notes, *selection.notes]
         )
@@ -193,7 +218,8 @@ class Dataset:
     def signal(self, queries: Sequence[str], as_of: date | None) -> Signal:
         """What is counted for these regions, of which the data must hold one."""
         query = next((each for each in queries if self.holds(each, as_of)), queries[0])
-        return self.locate(query, as_of)[0].naming.signal
+        panel = self.locate(query, as_of)[0]
+        return replace(panel.signal, group=panel.group_for(query))
 
     def extent(self, query: str, as_of: date | None) -> tuple[date, date]:
         """The first and last dates on which something about the region was known."""
@@ -214,7 +240,7 @@ class Dataset:
         else:
             panel, _ = self._downloaded(kind or "state", as_of)
             kind = kind or ("state" if panel.layout == "counties" else None)
-        return members(panel, kind)
+        return members(panel, kind, self.within)
 
     def locate(self, query: str, as_of: date | None) -> tuple[Panel, Selection, list[str]]:
         """The panel that holds a region, its places there, and warnings about an old download."""
@@ -226,7 +252,7 @@ class Dataset:
             panel = next(panel for layout, panel in self.panels.items() if kind in SERVED[layout])
         else:
             (panel,) = self.panels.values()
-        return panel, self._select(panel, query), warnings
+        return panel, self._select(panel, query, self.within), warnings
 
     @property
     def panels(self) -> dict[str, Panel]:
@@ -234,12 +260,10 @@ class Dataset:
 
     def _read_files(self) -> dict[str, Panel]:
         """The user's files by layout, the one that serves states directly first."""
-        sources = (s.expanduser() if isinstance(s, Path) else s for s in self._sources)
-        panels = [to_panel(read_table(source, self.settings)) for source in sources]
+        panels = [to_panel(self._table(source), self._saved) for source in self._sources]
         self._refuse_idle_flags(panels)
         kinds = {
-            (p.naming.signal, p.cumulative, p.layout == "own" and p.count_title.casefold())
-            for p in panels
+            (p.signal, p.cumulative, p.layout == "own" and p.count_title.casefold()) for p in panels
         }
         if len(kinds) > 1:
             raise InputError(
@@ -250,9 +274,16 @@ class Dataset:
         grouped = {name: [p for p in panels if p.layout == name] for name in layouts}
         return {name: combine(group) for name, group in grouped.items() if group}
 
+    def _table(self, source: "Source | Table") -> Table:
+        if isinstance(source, Table):
+            return replace(source.quiet(), options=self.settings, heeded=set(source.heeded))
+        return read_table(
+            source.expanduser() if isinstance(source, Path) else source, self.settings
+        )
+
     def _refuse_idle_flags(self, panels: Sequence[Panel]) -> None:
         heeded = {name for panel in panels for name in panel.heeded}
-        idle = [name for name in _IDLE if getattr(self.settings, name) and name not in heeded]
+        idle = [name for name in _IDLE if getattr(self._flags, name) and name not in heeded]
         if self.settings.source_url and self._sources:
             raise InputError("Give --data or --source-url, not both.")
         if idle and not self._lenient:
@@ -286,8 +317,8 @@ class Dataset:
         return self._loaded[key]
 
 
-def _selection(panel: Panel, query: str) -> Selection:
-    selection = select(panel, query)
+def _selection(panel: Panel, query: str, within: Region | None) -> Selection:
+    selection = select(panel, query, within)
     if selection.region.kind == "metro" and panel.layout != "own":
         selection.notes[:0] = _namesake_notes(query)
     return selection
@@ -318,14 +349,23 @@ def _outside(panel: Panel, selection: Selection, as_of: date | None) -> InputErr
     )
 
 
-def _with_population(
-    region: Region, rows: pd.DataFrame, given: int | None, panel: Panel
-) -> tuple[Region, list[str]]:
-    if given is not None:
-        return replace(region, population=given), []
-    listed = rows["population"].dropna()
-    if panel.layout == "own" and len(listed):
-        return replace(region, population=int(listed.iloc[-1])), []
-    if panel.layout == "own" and region.population:
-        return region, [f"The population is that of {region.label}; --population changes it."]
-    return region, []
+def _with_people(
+    region: Region, group: str, rows: pd.DataFrame, given: int | None, panel: Panel
+) -> tuple[Region, int | None, list[str]]:
+    """With the population that the series is of; that of the whole place; and notes."""
+    column = rows["population"].dropna()
+    listed = int(column.iloc[-1]) if len(column) and panel.layout == "own" else None
+    if not group:
+        people = next((n for n in (given, listed) if n is not None), region.population)
+        told = panel.layout == "own" and people and given is None and listed is None
+        notes = (
+            [f"The population is that of {region.label}; --population changes it."] if told else []
+        )
+        return replace(region, population=people), people, notes
+    theirs = panel.population_by_group
+    if theirs is None:
+        theirs = (listed or 0) < _MOST_OF_A_PLACE * (region.population or np.inf)
+    people = given or (listed if theirs else None)
+    note = f"There are no rates without the population of {quoted(group)} (see --population)."
+    everyone = region.population if theirs else listed or region.population
+    return replace(region, group=group, population=people), everyone, [] if people else [note]

@@ -12,21 +12,16 @@ from numpy.typing import NDArray
 
 from forecast.core.arrays import Floats, Integers
 from forecast.core.errors import InputError
-from forecast.core.text import listing, quoted
-from forecast.surveillance.naming import Naming
-from forecast.surveillance.signal import Signal
+from forecast.core.text import fold, listing, quoted
+from forecast.surveillance.geography.places import Place
+from forecast.surveillance.mapping.names import Meaning
+from forecast.surveillance.signal import Signal, Unit
 from forecast.surveillance.tables.numbers import Cell
 
-_ORDER = ("place", "day", "version", "kind")
-
-
-class Place(NamedTuple):
-    """A series as the file names it."""
-
-    name: str = ""
-    parent: str = ""  # its state or country
-    code: str = ""
-    kind: str = ""  # of region, where the file says it
+KEY = ["place", "day", "version"]
+OUTCOMES = ("deaths", "admissions")  # what a table of cases may also hold
+_ORDER = (*KEY, "kind")
+_FEW_WORDS = 0.2  # of a series' cells, for them to be gaps and not the wrong column
 
 
 class Origin(NamedTuple):
@@ -49,7 +44,8 @@ class Panel:
     files: list[Origin]
     cumulative: bool | None  # None leaves it to the values
     count_title: str
-    naming: Naming = Naming(Signal())  # noqa: RUF009
+    signal: Signal
+    meaning: Meaning  # of the texts that describe the values
     weekly: bool = False  # known to be; otherwise the dates tell
     simulated: bool = False
     notes: list[str] = field(default_factory=list)
@@ -65,12 +61,20 @@ class Panel:
     incomplete: range = range(0)
     #: The first of the last days that the file marks as still filling in.
     late_from: int | None = None
-    #: Further columns of `rows`, which hold deaths or admissions, with the file's titles.
-    outcomes: dict[str, str] = field(default_factory=dict)
+    #: Further columns of `rows`, with the file's titles: `OUTCOMES`, and "coverage".
+    titles: dict[str, str] = field(default_factory=dict)
+    #: Names in the file that are no places of the panel, folded, with what to do about each.
+    unused_names: dict[str, str] = field(default_factory=dict)
+    places_are_sure: bool = True  # or else they may be groups of a place that the file leaves out
+    population_by_group: bool | None = False  # None if the file has only that group
 
     @property
     def names(self) -> str:
         return listing(origin.name for origin in self.files)
+
+    def group_for(self, region: str) -> str:
+        """None where the rows that `--where` picked are those of the region itself."""
+        return "" if fold(self.signal.group) == fold(region) else self.signal.group
 
     @cached_property
     def version_ends(self) -> dict[date, int]:
@@ -130,7 +134,7 @@ class Panel:
         last = np.append(~same_day, True)[: len(order)]
         # A fault in a version that has been superseded does no harm.
         current = order[version[order] == version[order][last][last.cumsum() - last]]
-        if check and (kind[current] == Cell.UNREADABLE).any():
+        if check and (kind[current] >= Cell.UNREADABLE).any():
             self._refuse_unreadable(self.rows.take(positions[current]))
         if check and len(current) > last.sum():
             self._refuse_conflicts(self.rows.take(positions[current]))
@@ -166,13 +170,21 @@ class Panel:
     def _columns(self) -> dict[str, NDArray[Any]]:
         return {name: self.rows[name].to_numpy() for name in (*_ORDER, "value")}
 
+    def cells(self, rows: pd.DataFrame) -> list[str]:
+        """Where they stand and what they say, for a message."""
+        listed = rows[["file", "line", "text"]].to_numpy()
+        return [f"{quoted(self.files[f].texts[text])} in line {line}" for f, line, text in listed]
+
     def _refuse_unreadable(self, rows: pd.DataFrame) -> None:
-        bad = rows[rows["kind"] == Cell.UNREADABLE]
+        words = rows["kind"] == Cell.WORDS
+        bad = rows[(rows["kind"] == Cell.UNREADABLE) | (words & (words.mean() > _FEW_WORDS))]
         if len(bad):
             file, line, text = bad[["file", "line", "text"]].to_numpy()[0]
             others = f" ({len(bad) - 1} more cells are like it)" if len(bad) > 1 else ""
-            share = "a proportion up to 1, or a percentage in a column named so"
-            wanted = share if self.naming.signal.measure.is_share else "a whole number"
+            wanted = {
+                Unit.COUNT: "a whole number",
+                Unit.PROPORTION: "a proportion up to 1, or a percentage up to 100 (see --unit)",
+            }.get(self.signal.unit, "a number from 0 up")
             raise InputError(
                 f"{self.files[file].name}, line {line}: {quoted(self.files[file].texts[text])} is"
                 f" not {wanted}{others}. Correct it or leave it blank, or name the right"
@@ -180,7 +192,7 @@ class Panel:
             )
 
     def _refuse_conflicts(self, rows: pd.DataFrame) -> None:
-        key = ["place", "day", "version"]
+        key = KEY
         distinct = rows[rows["kind"] == Cell.NUMBER].drop_duplicates([*key, "value"])
         clashing = distinct[distinct.duplicated(key, keep=False)]
         if len(clashing):

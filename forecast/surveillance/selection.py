@@ -1,15 +1,13 @@
 """Which of a panel's places make up the region that the user named."""
 
 import difflib
-from functools import lru_cache
 from typing import NamedTuple
 
 from forecast.core.errors import InputError
 from forecast.core.text import fold, listing, quoted
 from forecast.surveillance.areas import counties_by_area, select_areas
-from forecast.surveillance.panel import Panel, Place
-from forecast.surveillance.regions import (
-    FOREIGN,
+from forecast.surveillance.geography.places import Place, own_regions
+from forecast.surveillance.geography.regions import (
     KINDS,
     POOLED_COUNTIES,
     US_KINDS,
@@ -20,6 +18,8 @@ from forecast.surveillance.regions import (
     candidates,
     find_region,
 )
+from forecast.surveillance.mapping.levels import is_total
+from forecast.surveillance.panel import Panel
 
 SERVED = {
     "counties": US_KINDS,
@@ -53,11 +53,12 @@ class Selection(NamedTuple):
     places: list[int]
     notes: list[str]
     weights: list[float] | None = None  # of a mean; without them the places are added up
+    warnings: tuple[str, ...] = ()
 
 
-def select(panel: Panel, query: str) -> Selection:
+def select(panel: Panel, query: str, within: Region | None = None) -> Selection:
     if panel.layout == "own":
-        return _own(panel, query)
+        return _own(panel, query, within)
     places = list(enumerate(panel.places))
     national = Place("US") in panel.places and candidates(query, ["state", "country"]) == [
         all_regions()["USA"]
@@ -85,13 +86,13 @@ def select(panel: Panel, query: str) -> Selection:
     return Selection(region, chosen, notes)
 
 
-def members(panel: Panel, kind: str | None) -> list[str]:
+def members(panel: Panel, kind: str | None, within: Region | None = None) -> list[str]:
     """Names or codes for all regions of a kind in the panel; by default, of its natural kind."""
     if panel.layout == "own":
-        names = [place_name(place) for place in panel.places]
+        names = [place.title for place in panel.places]
         if names == [""]:
             raise InputError(f"{panel.names} has no column of regions. Name its region.")
-        pairs = zip(names, panel.places, own_regions(tuple(panel.places)), strict=True)
+        pairs = zip(names, panel.places, own_regions(tuple(panel.places), within), strict=True)
         return [
             f"{name} {place.code}" if names.count(name) > 1 else name
             for name, place, region in pairs
@@ -179,74 +180,44 @@ def _names(counties: set[str]) -> str:
     return listing((all_regions()[code].name for code in sorted(counties)), separator="; ")
 
 
-def _own(panel: Panel, query: str) -> Selection:
+def _own(panel: Panel, query: str, within: Region | None) -> Selection:
     """The file's own names come first. The region table adds codes and populations."""
-    if len(panel.places) == 1 and not place_name(panel.places[0]):
-        known = candidates(query)
-        region = known[0] if len(known) == 1 else Region(query.strip())
-        return Selection(
-            region, [0], [f"The file names no region, and is taken to be of {region.label}."]
-        )
-    key, regions = as_code(query) or fold(query), own_regions(tuple(panel.places))
+    names, key = [place.title for place in panel.places], as_code(query) or fold(query)
+    regions = own_regions(tuple(panel.places), within)
     chosen = [i for i, place in enumerate(panel.places) if key in _spellings(place)]
-    for exact in (place_name, lambda place: place.name):
-        chosen = [
-            i for i in chosen if exact(panel.places[i]).casefold() == query.casefold()
-        ] or chosen
+    for exact in (names, [place.name for place in panel.places]):
+        chosen = [i for i in chosen if exact[i].casefold() == query.casefold()] or chosen
     if not chosen:
-        meant = candidates(query, {region.kind for region in regions})
-        chosen = [i for i, region in enumerate(regions) if region in meant]
-    names = [place_name(place) for place in panel.places]
+        meant = {region.code for region in candidates(query, {region.kind for region in regions})}
+        chosen = [i for i, region in enumerate(regions) if region.code in meant]
     if len(chosen) > 1:
         choices = listing(quoted(f"{names[i]} {panel.places[i].code}".strip()) for i in chosen)
         raise UnknownRegion(f"{quoted(query)} could be {choices} in {panel.names}. Give just one.")
-    if not chosen:
-        close = difflib.get_close_matches(query, names, n=1)
-        hint = f" Did you mean {quoted(close[0])}?" if close else ""
-        flag = "--region-column" if panel.count_title else "--count-column or --region-column"
-        raise UnknownRegion(
-            f"{panel.names} has no region {quoted(query)}.{hint} It has"
-            f" {listing(map(quoted, names), most=12)}. If those are not regions, give {flag};"
-            " if they are parts of yours, give --sum-over with their column."
+    if chosen:
+        return Selection(regions[chosen[0]], chosen, [])
+    if fold(query) in panel.unused_names and fold(query) != fold(panel.signal.group):
+        raise UnknownRegion(f"{quoted(query)} {panel.unused_names[fold(query)]}")
+    region = own_regions((Place(query.strip()),), within)[0]
+    if names == [""]:
+        note = f"The file names no region, and is taken to be of {region.label}."
+        return Selection(region, [0], [note])
+    close = difflib.get_close_matches(query, names, n=1)
+    totals = [i for i, name in enumerate(names) if is_total(name)]
+    if len(totals) == 1 and not (panel.places_are_sure or close or any(r.code for r in regions)):
+        warning = (
+            f"{panel.names} has no {quoted(query)}. Its {quoted(names[totals[0]])} of"
+            f" {listing((quoted(n) for n in names if not is_total(n)), 4)} is taken to be that."
         )
-    return Selection(regions[chosen[0]], chosen, [])
-
-
-def place_name(place: Place) -> str:
-    return ", ".join(filter(None, (place.name, place.parent))) or place.code
+        return Selection(region, totals, [], warnings=(warning,))
+    hint = f" Did you mean {quoted(close[0])}?" if close else ""
+    flag = "--region-column" if panel.count_title else "--count-column or --region-column"
+    raise UnknownRegion(
+        f"{panel.names} has no region {quoted(query)}.{hint} It has"
+        f" {listing(map(quoted, names), most=12)}. If those are not regions, give {flag};"
+        " if they are parts of yours, give --sum-over with their column."
+    )
 
 
 def _spellings(place: Place) -> set[str]:
-    names = (place.name, place_name(place), f"{place_name(place)} {place.code}")
+    names = (place.name, place.title, f"{place.title} {place.code}")
     return {*map(fold, names), place.code, fold(place.code)} - {""}
-
-
-@lru_cache(maxsize=4)
-def own_regions(places: tuple[Place, ...]) -> list[Region]:
-    """Each place as the region table knows it, or else under the file's own name.
-
-    The places are taken to be of one kind. So "New York" among states is the state, and "Lima"
-    among Peruvian regions is not the metro area in Ohio.
-    """
-
-    def lookup(place: Place, kinds: tuple[str, ...]) -> Region | None:
-        if place.kind == FOREIGN:
-            return None
-        kinds = (place.kind,) if place.kind else kinds
-        # A code says more than a name does, if the name agrees with it.
-        coded = all_regions().get(place.code) if place.code.isdigit() else None
-        if coded and place.name and fold(place.name).split()[:1] == fold(coded.name).split()[:1]:
-            return coded
-        if fold(place.name) in ("us", "usa", "united states"):
-            return all_regions()["USA"]
-        named = candidates(place_name(place) or place.code, kinds) or candidates(place.name, kinds)
-        found = [region for region in named if region.code == place.code] or named
-        return found[0] if len(found) == 1 else None
-
-    families = [("metro",), ("state",), ("county", "city"), ("country",), tuple(KINDS)]
-    readings = [[lookup(place, kinds) for place in places] for kinds in families]
-    best = max(readings, key=lambda reading: sum(map(bool, reading)))
-    if len(places) == 1 or sum(map(bool, best)) <= len(places) / 2:
-        best = readings[-1] if len(places) == 1 else [None] * len(places)
-    pairs = zip(places, best, strict=True)
-    return [region or Region(place_name(place)) for place, region in pairs]

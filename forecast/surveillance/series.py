@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from forecast.core.arrays import Flags, Floats
+from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.errors import InputError
-from forecast.core.text import listing
+from forecast.surveillance import cautions
+from forecast.surveillance.geography.regions import Region
 from forecast.surveillance.panel import Panel
-from forecast.surveillance.regions import Region
 from forecast.surveillance.selection import Selection
 from forecast.surveillance.signal import Signal
 from forecast.surveillance.surroundings import Surroundings
@@ -33,6 +33,7 @@ class Counts(NamedTuple):
     carries_over: bool  # whether what one report leaves out may come in the next
     notes: list[str]
     warnings: list[str]
+    long_period: str = ""  # "fortnight" or "month"
 
 
 class Series(NamedTuple):
@@ -48,13 +49,15 @@ class Series(NamedTuple):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     outcomes: dict[str, list[float]]
+    everyone: int | None  # the whole place's population, also where the series is of a group
 
 
 def daily_counts(
     panel: Panel, rows: pd.DataFrame, cumulative: bool, selection: Selection, drop_last: int | None
 ) -> Counts:
     """Add up the places, and take differences where the counts are running totals."""
-    first, notes = int(rows["day"].min()), []
+    rows, warnings = cautions.without_partial_week(rows) if panel.layout == "own" else (rows, [])
+    first, notes, signal = int(rows["day"].min()), [], panel.signal
     if panel.layout == "counties" or (panel.layout == "states" and cumulative):
         first = panel.first_day  # the NYT lists a place from its first case on
     index = rows["day"].to_numpy() - first
@@ -71,7 +74,9 @@ def daily_counts(
     values[index.min() :][np.bincount(index)[index.min() :] == 0] = np.nan
 
     reported, listed = np.flatnonzero(np.isfinite(values)), np.unique(index)
+    period = _long_period(first + listed) if panel.layout == "own" else ""
     weekly = bool((listed % 7 == listed[0] % 7).all()) and (len(listed) > 1 or panel.weekly)
+    weekly &= not period
     if cumulative and len(reported):
         values[reported] = np.diff(values[reported], prepend=0)
         opening, following = values[reported[0]], values[reported[1:8]]
@@ -87,14 +92,18 @@ def daily_counts(
     )
     sparse &= not panel.absent_stated
     absent = int(listed[-1] - listed[0]) // (7 if weekly else 1) + 1 - len(listed)
-    if absent and panel.layout == "own" and not (cumulative or panel.absent_stated):
+    if period:
+        notes.append(f"Each report covers a {period}, and is spread over its days.")
+    elif absent and panel.layout == "own" and not (cumulative or panel.absent_stated):
         treated = "are taken to be part of the next report" if sparse else "are not taken as 0"
         notes.append(f"{absent:,} date(s) have no row, and {treated} (see --absent).")
     # The table has every day that its first report covers.
     lead = 6 if weekly else int(np.median(opening_gaps)) - 1 if sparse else 0
+    if period:
+        lead = 13 if period == "fortnight" else date.fromordinal(first).day - 1
     values = np.pad(values, (lead, 0), constant_values=np.nan)
     start, step = date.fromordinal(first - lead), 7 if weekly else 1
-    warnings = _suppression_warnings(rows)
+    warnings += cautions.unreadable_cells(panel, rows)
     days = first - lead + np.arange(len(values))
     # While it lasts, there is nothing better to go on.
     incomplete = np.isin(days, panel.incomplete) & (int(days[-1]) not in panel.incomplete)
@@ -103,6 +112,11 @@ def daily_counts(
         notes.append(
             f"Hospitals reported by choice from {since} to {until}; those weeks are left out."
         )
+    frozen = cautions.Unfit() if cumulative else cautions.frozen_end(days, values)
+    for unfit in (cautions.collapsed_coverage(panel, rows), frozen):
+        if not np.isin(unfit.days[-1:], days[incomplete]).all():
+            warnings += unfit.warnings
+        incomplete |= np.isin(days, unfit.days)
     late_from = (panel.late_from or np.inf) if drop_last is None else days[-1] + 1 - drop_last
     late, unsaid = days >= late_from, drop_last is None and panel.late_from is None
     if late.any():
@@ -113,7 +127,7 @@ def daily_counts(
     if late.any() and not np.isfinite(values[~late]).any():
         raise InputError(f"--drop-last {drop_last} leaves no report of {selection.region.label}.")
     # A hub puts a late count into its own week, in a later version. No share makes up for another.
-    carries_over = not (panel.weekly or panel.naming.signal.measure.is_share)
+    carries_over = signal.adds_over_time and not panel.weekly
     suppressed, sparse = np.pad(suppressed, (lead, 0)), sparse and carries_over
     return Counts(
         start,
@@ -124,10 +138,11 @@ def daily_counts(
         suppressed,
         incomplete,
         late,
-        panel.layout == "own" and unsaid and not panel.naming.signal.measure.is_share,
+        panel.layout == "own" and unsaid and signal.adds_over_time and not period,
         carries_over,
         notes,
         warnings,
+        period,
     )
 
 
@@ -142,12 +157,11 @@ def with_zeros(
     return filled, [note] * bool(len(absent) and not panel.absent_stated)
 
 
-def _suppression_warnings(rows: pd.DataFrame) -> list[str]:
-    days = rows["day"][rows["kind"] == Cell.SUPPRESSED]
-    if days.empty:
-        return []
-    return [
-        f"{len(days)} suppressed count(s) are treated as missing, on"
-        f" {listing(map(date.fromordinal, days), most=4)}. Only low counts are suppressed,"
-        " so the fit may be too high there."
-    ]
+def _long_period(days: Integers) -> str:
+    """ "month" or "fortnight", if each of these dates ends one."""
+    steps = np.diff(days)
+    if len(steps) >= 2 and all(date.fromordinal(day + 1).day == 1 for day in days):
+        return "month"
+    return (
+        "fortnight" if len(steps) >= 3 and not (steps % 14).any() and np.median(steps) == 14 else ""
+    )

@@ -60,8 +60,8 @@ class Snapshot:
 
 def _names(panel: Panel, places: Sequence[int]) -> list[str]:
     """With what is counted, so that a job that changes its column starts afresh."""
-    counted = [panel.naming.signal.title, panel.count_title]
-    return [json.dumps([*counted, *panel.places[place]]) for place in places]
+    counted = [panel.signal.title, panel.count_title]
+    return [json.dumps([*counted, *panel.places[place][:4]]) for place in places]
 
 
 Snapshots = dict[date, Snapshot]

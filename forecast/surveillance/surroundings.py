@@ -15,12 +15,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.surveillance.areas import counties_by_area
+from forecast.surveillance.geography.places import own_regions
+from forecast.surveillance.geography.regions import Region, all_regions
+from forecast.surveillance.mapping.running import read_as
 from forecast.surveillance.panel import Panel
-from forecast.surveillance.regions import all_regions
-from forecast.surveillance.selection import Selection, own_regions
+from forecast.surveillance.selection import Selection
 from forecast.surveillance.signal import Signal
 from forecast.surveillance.snapshots import Snapshots
-from forecast.surveillance.totals import read_as
 
 Kept = TypeVar("Kept")
 
@@ -33,9 +34,9 @@ LOOK_BACK = 182  # days of earlier versions that delays are learnt from
 class Archive:
     """A panel's weekly counts as they stood on any date. Regions of one date share the work."""
 
-    def __init__(self, panel: Panel) -> None:
-        self.panel, self._kept = panel, dict[Hashable, Any]()
-        self.companion = Archive(panel.companion) if panel.companion else None
+    def __init__(self, panel: Panel, within: Region | None = None) -> None:
+        self.panel, self._within, self._kept = panel, within, dict[Hashable, Any]()
+        self.companion = Archive(panel.companion, within) if panel.companion else None
         self.snapshots: Snapshots = {}  # of earlier dates
 
     def recall(self, snapshots: Snapshots) -> None:
@@ -100,7 +101,7 @@ class Archive:
     def _populations(self) -> Floats:
         panel = self.panel
         if panel.layout == "own":
-            groups = [[region] for region in own_regions(tuple(panel.places))]
+            groups = [[region] for region in own_regions(tuple(panel.places), self._within)]
         elif panel.layout == "areas":
             counties = counties_by_area(panel)
             groups = [counties.get(place, []) for place in range(len(panel.places))]
@@ -128,7 +129,7 @@ class Archive:
             return np.diff(np.take_along_axis(by_week, latest, 3)[..., 0])
         known = np.isfinite(by_week)
         sums, filled = np.where(known, by_week, 0) @ np.ones(7), known @ np.ones(7)
-        if self.panel.naming.signal.measure.is_share:
+        if not self.panel.signal.adds_over_time:
             return (sums / np.where(filled, filled, np.nan))[..., 1:]
         usual: Any = 1
         if filled.max() > 1:
@@ -151,7 +152,7 @@ class Surroundings:
 
     @property
     def signal(self) -> Signal:
-        return self.archive.panel.naming.signal
+        return self.archive.panel.signal
 
     def once(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """For work that is the same for all regions whose series end on this day."""

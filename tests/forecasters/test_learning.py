@@ -8,6 +8,7 @@ import pytest
 
 import forecast
 from forecast.forecasters.fitting import prepare
+from forecast.forecasters.protocol import forecaster_of
 from forecast.forecasters.recent.depletion import Depletion
 from forecast.forecasters.recent.fitting import recent_posterior
 from forecast.forecasters.recent.learning import lessons
@@ -22,7 +23,8 @@ from forecast.model.disease import DURATIONS, Disease
 from forecast.model.reproduction import generation_time
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset, data_settings
-from forecast.surveillance.signal import ADMISSIONS, Signal, pathogen_named
+from forecast.surveillance.diseases import pathogen_named
+from forecast.surveillance.signal import ADMISSIONS, Signal
 
 END = "2025-06-07"
 
@@ -108,7 +110,7 @@ def test_the_equations_carry_out_the_growth_process(tmp_path):
     reports = forecast.load_reports("R0", write(tmp_path, [np.arange(12) * 40 + 200], 10**10))
     for disease in DURATIONS.values():
         fit = forecast.fit(reports, forecast.Settings(disease=disease))
-        projection, table = fit.forecaster.project(fit), pooled_draws(fit)[:1024]
+        projection, table = forecaster_of(fit).project(fit), pooled_draws(fit)[:1024]
         last = projection.fitted(table, projection.seen.end - 21).reshape(-1, 3, 7).sum(axis=2)
         posterior = recent_posterior(fit.reports, fit.settings_used)
         aim = posterior.process.continued(last, 4, np.random.default_rng(0))

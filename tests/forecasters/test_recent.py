@@ -159,7 +159,7 @@ def test_auto_takes_history_only_for_a_young_daily_outbreak(read, small_reports)
     rng, auto = np.random.default_rng(6), forecast.Settings()
     young = np.r_[0, 1, 0, wave(rng, 238, level=1, growth=0.1)]
     for reports in (small_reports, read(young)):
-        assert prepare(reports, auto).forecaster.name == "history"
+        assert prepare(reports, auto).settings_used.model == "history"
     assert "counts COVID-19 deaths" in prepare(read(young, title="deaths"), auto).model_reason
     assert "more than 240" in prepare(read(np.r_[young, 30]), auto).model_reason
     assert "mid-outbreak" in prepare(read(wave(rng, 60)), auto).model_reason

@@ -5,7 +5,8 @@ from forecast.core import records
 from forecast.forecasters.fitting import prepare
 from forecast.forecasters.recent.settings import F_D
 from forecast.jobs.fingerprint import fingerprint
-from forecast.surveillance.signal import FLU, Signal
+from forecast.surveillance.diseases import FLU
+from forecast.surveillance.signal import Signal
 
 
 def test_defaults_warnings_the_signal_and_the_code_all_count(small_reports, monkeypatch, tmp_path):

@@ -39,3 +39,10 @@ def test_a_stored_job_goes_on_from_its_stored_night(command, sample):
     night = sample / "store" / "2020-07-02"
     assert forecast.open_run(night / "simulated-history").fit.details["start"] == "warm"
     assert "Made on 2020-07-01" in (night / "simulated-recent.html").read_text("utf-8")
+
+
+def test_a_stored_mapping_still_reads_its_file(tmp_path):
+    shutil.unpack_archive(SAMPLES / "format-4.zip", tmp_path)
+    file, region = next(tmp_path.glob("*.csv")), "Simulated recent"
+    mapped = forecast.load_reports(region, file, mapping=tmp_path / "mapping.toml")
+    assert mapped.counts.equals(forecast.load_reports(region, file).counts)

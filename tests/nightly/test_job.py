@@ -7,7 +7,7 @@ import pytest
 import forecast
 from forecast.jobs.nightly.job_file import Job
 from forecast.jobs.nightly.plan import slug_of
-from forecast.surveillance.regions import Region, all_regions, find_region
+from forecast.surveillance.geography.regions import Region, all_regions, find_region
 from tests.nightly.conftest import LAST, Office
 
 PIPELINES = Path(__file__).parents[2] / "pipelines"

@@ -20,7 +20,7 @@ from forecast.report.night import Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
 from forecast.report.site import index_page, night_page, pathogens_page
 from forecast.report.tiles import TILES
-from forecast.surveillance.regions import all_regions
+from forecast.surveillance.geography.regions import all_regions
 from tests.scenarios.test_age_page import QUIET
 
 NAME = "O'Hare \"</script><script>alert(1)</script> Peña"

@@ -10,7 +10,7 @@ import pytest
 
 import forecast
 from forecast.surveillance.dataset import Dataset, data_settings
-from forecast.surveillance.regions import all_regions
+from forecast.surveillance.geography.regions import all_regions
 from tests.surveillance.test_signals import SAMPLES
 
 
@@ -87,7 +87,7 @@ def test_a_share_is_read_however_it_is_written(tmp_path, title, cell):
 
 def test_a_share_above_one_is_refused_unless_it_is_called_a_percentage(tmp_path):
     (tmp_path / "t.csv").write_text("date,ed_visits\n2025-01-04,0.9\n2025-01-11,1.5\n")
-    with pytest.raises(forecast.InputError, match="a percentage in a column named so"):
+    with pytest.raises(forecast.InputError, match="--unit percent"):
         forecast.load_reports("Town", tmp_path / "t.csv")
 
 

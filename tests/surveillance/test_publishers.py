@@ -6,7 +6,7 @@ import pytest
 
 import forecast
 from forecast.surveillance.dataset import Dataset, data_settings
-from forecast.surveillance.regions import all_regions
+from forecast.surveillance.geography.regions import all_regions
 
 NYT = "nyt/us-counties.csv"
 JHU = "jhu/time_series_covid19_confirmed_US.csv"

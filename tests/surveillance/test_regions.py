@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from forecast import InputError
-from forecast.surveillance.regions import all_regions, find_region
+from forecast.surveillance.geography.regions import all_regions, find_region
 
 
 @pytest.mark.parametrize(

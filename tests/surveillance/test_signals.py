@@ -34,7 +34,7 @@ def test_a_file_says_what_it_counts(file, region, title, last):
         ("totalconfflunewadm", "flu", "admissions"),
         ("totalconfrsvnewadm", "rsv", "admissions"),
         ("FluCases", "flu", "cases"),
-        ("Influenza-like illness visits", "ili", "ed-visits"),
+        ("Influenza-like illness visits", "ili", "visits"),
         ("influent_count", "covid", "cases"),
         ("deaths among admitted cases", "covid", "deaths"),
     ],

@@ -8,7 +8,7 @@ import pytest
 
 import forecast
 from forecast import InputError
-from forecast.surveillance.tables.numbers import parse_counts
+from forecast.surveillance.tables.numbers import parse_numbers
 from tests.surveillance.saving import save_somehow
 
 
@@ -64,7 +64,8 @@ def test_random_damage_gives_a_series_or_a_clear_error(read, tmp_path):
         (table("5,1", "6,1", 7, "8,1", header="date,new_cases,deaths"), "line 4 has fewer cells"),
         (table(5, '"6', 7, 8), "line 3: a quote is left open"),
         (table(5, "abc", 7, 8), "line 3: 'abc' is not a whole number"),
-        (table(5.5, 6.25, 7.5), "not a whole number"),
+        (table(5, 6.25, 7, 8), "not a whole number"),
+        (table(5.5, 6.25, 7.5, header="date,value"), "--unit count or --unit per-100k"),
         (table(5, 6, 7) + "\n2021-03-", "line 5"),
         (table(5, 6) + "\n2021-02-30,7", "line 4: '2021-02-30'"),
         (table(5, 6, 7) + "\n2021-03-02,9", "6 in t.csv, line 3, 9 in t.csv, line 5"),
@@ -174,4 +175,4 @@ def test_health_departments_files_run_to_a_forecast(
 
 @pytest.mark.parametrize("text", ["9.000e+03", "9,000E3", "9e3"])
 def test_a_number_with_an_exponent_has_no_thousands_mark(text):
-    assert parse_counts([text, "12"], None, "file")[0].tolist() == [9000, 12]
+    assert parse_numbers([text, "12"], None, "file")[0].tolist() == [9000, 12]

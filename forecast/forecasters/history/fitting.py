@@ -17,11 +17,13 @@ from forecast.forecasters.history.periods import MOST_AUTOMATIC_PERIODS, choose_
 from forecast.forecasters.history.posterior import HistoryPosterior, Parameters, parameter_names
 from forecast.forecasters.history.settings import R0_SPREAD, TYPICAL_R0
 from forecast.forecasters.history.warm import REMEMBERED_MODES, Memory, reconsider
-from forecast.forecasters.result import Fit, Problem, fit_from
+from forecast.forecasters.recording import fit_from
+from forecast.forecasters.result import Fit, Problem
 from forecast.forecasters.settings import Settings
 from forecast.model.reproduction import basic_reproduction_number
 from forecast.observation.observations import Observations
 from forecast.observation.reports import Reports
+from forecast.observation.scales import is_an_ed_share
 from forecast.observation.settings import Reporting
 from forecast.observation.weekdays import observe
 from forecast.sampling.driver import sample
@@ -145,6 +147,10 @@ def fit_history(problem: Problem, executor: Executor, earlier: Memory | str) -> 
 
 
 def _check(reports: Reports) -> None:
+    signal = reports.signal
+    fittable = signal.has_rt and (signal.is_count or is_an_ed_share(signal))
+    if not fittable or signal.calendar.long_period:
+        raise InputError(f"The history model cannot explain {signal.title}. Give --model recent.")
     if reports.signal.measure == DEATHS:
         raise InputError("The history model cannot explain deaths. Give --model recent.")
     counts = Observations.of(reports).counts

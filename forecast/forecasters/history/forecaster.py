@@ -42,8 +42,8 @@ class History(Forecaster):
     name, findings, resumes = "history", HistoryFindings, True
 
     def suits(self, reports: Reports) -> tuple[bool, str]:
-        if reports.weekly:
-            return False, "the series is weekly"
+        if (period := reports.signal.calendar.period) != "day":
+            return False, f"the series is {period}ly"
         if not reports.signal.is_covid_cases:
             return False, f"the series counts {reports.signal.title}"
         seen = Observations.of(reports)

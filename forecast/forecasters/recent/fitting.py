@@ -17,14 +17,16 @@ from forecast.forecasters.recent.growth import GrowthProcess, learnt_settings, w
 from forecast.forecasters.recent.learning.context import learn
 from forecast.forecasters.recent.learning.lessons import Outlook
 from forecast.forecasters.recent.learning.shipped import family_of, shipped
+from forecast.forecasters.recent.learning.tables import own_table
 from forecast.forecasters.recent.posterior import (
     RecentPosterior,
     as_parameters,
     from_parameters,
 )
-from forecast.forecasters.recent.settings import F_D, WANING
+from forecast.forecasters.recent.settings import WANING, usual_f_D
 from forecast.forecasters.recent.weeks import Weeks
-from forecast.forecasters.result import Findings, Fit, Problem, fit_from
+from forecast.forecasters.recording import fit_from
+from forecast.forecasters.result import Findings, Fit, Problem
 from forecast.forecasters.settings import Settings
 from forecast.observation.reports import Reports
 from forecast.observation.settings import Reporting
@@ -32,6 +34,7 @@ from forecast.observation.weekdays import observe
 from forecast.sampling.lockstep import sample_in_lockstep
 
 _UNUSED = {"shared_persistence": 0.7, "shared_noise": 0.1, "levelling": 0.0}  # typical values
+_SHORTEST_WINDOW = {"fortnight": 16, "month": 26}  # weeks, to hold five reports or more
 _OUTLYING, _BEYOND_CHANCE = 2.0, 4.0  # times the fit, and Poisson deviations; judgements
 
 
@@ -44,7 +47,7 @@ class RecentFindings(Findings, frozen=True):
 
 def completed(settings: Settings, reports: Reports) -> Settings:
     """Without a context, as when another model is fitted, the shipped values stand."""
-    defaults = {"f_D": F_D[reports.target], "waning": WANING}
+    defaults = {"f_D": usual_f_D(reports.signal.measure.name), "waning": WANING}
     if "groups" in reports.context:
         defaults |= learnt_settings(Outlook.of(dict(reports.context)))
     elif settings.model != "recent":
@@ -55,11 +58,13 @@ def completed(settings: Settings, reports: Reports) -> Settings:
 
 def recent_posterior(reports: Reports, settings: Settings) -> RecentPosterior:
     reports = replace(reports, context=learn(reports, settings.recent))
-    settings, population = completed(settings, reports), reports.catchment
+    settings = completed(settings, reports)
+    population = reports.catchment or float(own_table(reports).people[0])
     recent = settings.recent.model_dump()
-    weeks = Weeks.of(reports, observe(reports, settings.reporting), recent["weeks"])
+    length = max(recent["weeks"], _SHORTEST_WINDOW.get(reports.signal.calendar.period, 0))
+    weeks = Weeks.of(reports, observe(reports, settings.reporting), length)
     latest = float(weeks.rates[:2].mean())
-    if latest > reports.population / 2:
+    if reports.signal.needs_population and latest > reports.population / 2:
         raise InputError(
             f"{reports.region.name} reports {latest:,.0f} {reports.signal.title} a week among"
             f" {reports.population:,} people. Check --population, and --counts for running totals."

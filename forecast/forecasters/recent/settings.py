@@ -4,17 +4,24 @@ from pydantic import Field
 
 from forecast.core.validation import SettingsGroup
 
-#: Reports for each symptomatic case, by target. They are round figures, and only set how fast
-#: the susceptible are used up: learning makes up for an error in them.
-F_D = {
+# Reports for each symptomatic case, by measure. They are round figures, and only set how fast
+# the susceptible are used up: learning makes up for an error in them.
+_F_D = {
     "cases": 0.15,
     "admissions": 0.008,
+    "icu-admissions": 0.0012,
     "deaths": 0.001,
-    "ed_visits": 0.04,
-    "ed_visit_counts": 0.04,
+    "ed-visits": 0.04,
+    "visits": 0.04,
+    "occupancy": 0.006,  # a week's admissions, for a stay of five or six days
+    "icu-occupancy": 0.0009,
 }
 SHARED_WEIGHT = 0.85  # from backtests of cases
 WANING = 1.0  # under which a flat series stays flat
+
+
+def usual_f_D(measure: str) -> float:
+    return _F_D.get(measure, _F_D["cases"])
 
 
 class RecentSettings(SettingsGroup):

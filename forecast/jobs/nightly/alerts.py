@@ -69,7 +69,7 @@ def _thresholds(run: Forecast) -> Iterator[Alert]:
     """Of the highest that is likely to be passed."""
     if likely := [each for each in run.chances if each.by_then >= _LIKELY]:
         first = min(likely, key=lambda each: (-each.threshold, each.week_end))
-        level = run.fit.reports.signal.measure.shown(first.threshold)
+        level = run.fit.reports.signal.shown(first.threshold)
         message = (
             f"The chance of a week above {level} by {first.week_end} is {chance(first.by_then)}."
         )
@@ -98,15 +98,15 @@ def _surprises(run: Forecast, recent: list[Forecast]) -> Iterator[Alert]:
         reports.table.assign(count=final), [*map(_expected, recent)], reports.resolution
     )
     found = surprises(compared, after=recent[0].fit.reports.last_date)
-    measure, few = reports.signal.measure, _last_week(reports) * reports.scale < _SMALL_WEEK
+    signal, few = reports.signal, _last_week(reports) * reports.scale < _SMALL_WEEK
     # After a pause there may be many. The latest of each kind tells the story.
     for kind, report in {(kind, report.side): (kind, report) for kind, report in found}.values():
         reported = counts[(report.date - reports.last_date).days - 1]
-        scaled = measure.shown(reported) != measure.shown(report.count)
+        scaled = signal.shown(reported) != signal.shown(report.count)
         message = (
-            f"{measure.shown(report.count)} {measure.title} on {report.date}"
+            f"{signal.shown(report.count)} {signal.measured} on {report.date}"
             f"{' with late reports' * bool(scaled)}, {report.side} the"
-            f" forecast's 95% band of {measure.shown(report.low)} to {measure.shown(report.high)}"
+            f" forecast's 95% band of {signal.shown(report.low)} to {signal.shown(report.high)}"
         )
         again = ", as was the report before." if kind == "anomaly" else "."
         yield Alert(kind, message + again, report.date.isoformat(), report.side, few)
@@ -129,7 +129,7 @@ def _rewrites(now: Reports, then: Reports) -> Iterator[Alert]:
     foreseen = then.late_days or then.revisions.by_day(1, 1)[0][0] < _NEARLY_COMPLETE
     large |= not foreseen and change.abs().sum() > max(_LARGE_REVISION * week, noise)
     dates = listing((f"{day:%Y-%m-%d}" for day in change.index), most=3)
-    total = now.signal.measure.shown(change.sum(), "+")
+    total = now.signal.shown(change.sum(), "+")
     message = f"Since the run of {then.as_of}, counts changed on {dates}, by {total} in all."
     yield Alert(
         "rewritten_history" if large else "small_revision", message, f"{change.index[0]:%Y-%m-%d}"
@@ -141,5 +141,5 @@ def _odd_reports(reports: Reports, since: date) -> Iterator[Alert]:
     for index in np.flatnonzero(np.isin(reports.flags, [BACKLOG, NEGATIVE])):
         if (day := date_at(first + int(index))) > since:
             what = "looks like a backlog" if reports.flags[index] == BACKLOG else "is a correction"
-            count = reports.signal.measure.shown(reports.table["count"].iloc[index])
+            count = reports.signal.shown(reports.table["count"].iloc[index])
             yield Alert("odd_report", f"The count of {count} on {day} {what}.", str(day))

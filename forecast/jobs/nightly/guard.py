@@ -31,15 +31,23 @@ def refuse_another_signal(store: Store, plan: Plan, dataset: Dataset, as_of: dat
         )
     for run in (run for day in store.nights() for run in store.runs(day)):
         with suppress(*_DAMAGE):
-            stored = restore_signal(read_summary(run), Calendar())
+            stored = restore_signal(summary := read_summary(run), Calendar())
             break
     else:
         return
     signal = dataset.signal([entry.query for entry in plan.entries], as_of)
-    if changed := signal.differences(stored):
+    changed = signal.differences(stored)
+    # Until format 4, a user's file might be misnamed. Only what the job itself says is held to it.
+    if "unit" not in summary and dataset.settings.data:
+        changed = [
+            part
+            for part in changed
+            if part in ("pathogen", "measure") and getattr(dataset.settings, part)
+        ]
+    if changed:
         raise InputError(
-            f"{store.folder} holds forecasts of {stored.title}, but the job now reads"
-            f" {signal.title}: its {' and '.join(changed)} changed. Give it another `out`, or"
+            f"{store.folder} holds forecasts of {stored.full_title}, but the job now reads"
+            f" {signal.full_title}: its {' and '.join(changed)} changed. Give it another `out`, or"
             " change it back."
         )
 

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from forecast.core.text import fold
 from forecast.core.validation import one_or_many
 from forecast.forecasters.settings import Settings
-from forecast.surveillance.signal import pathogen_named
+from forecast.surveillance.diseases import pathogen_named
 from forecast.surveillance.sources.settings import DataSettings
 
 WebhookFormat = Literal["json", "slack", "teams", "google-chat"]

@@ -80,7 +80,7 @@ class Night:
         """Every region of the job gets its place on the page, whether or not it is chosen."""
         by_slug = {entry.slug: entry for entry in entries}
         signal = dataset.signal([entry.query for entry in entries], self.day)
-        where = f"({signal.pathogen.title}, {self._folder})"
+        where = f"({signal.pathogen.title or signal.title}, {self._folder})"
 
         def finish(entry: Entry, outcome: str) -> None:
             self._review(entry)

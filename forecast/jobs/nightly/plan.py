@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from forecast.core.errors import InputError
@@ -12,7 +12,7 @@ from forecast.forecasters.settings import Settings
 from forecast.jobs.nightly.exclusions import read_exclusions
 from forecast.jobs.nightly.job_file import Job
 from forecast.surveillance.dataset import Dataset, names_many
-from forecast.surveillance.regions import Region, candidates
+from forecast.surveillance.geography.regions import Region, candidates
 
 _RESERVED = re.compile(r"|index|con|prn|aux|nul|com\d|lpt\d")  # by the site, or by Windows
 
@@ -29,7 +29,8 @@ class Entry:
 
 def slug_of(region: Region) -> str:
     """A folder name that is safe on any system, and the same however the region was spelled."""
-    slug = fold(region.name).replace(" ", "-")
+    group = region.group.replace("+", " plus").replace("<", "under ").replace(">", "over ")
+    slug = fold(f"{region.name} {group}").replace(" ", "-")
     namesake = {"country": "state", "county": "metro"}.get(region.kind)
     if namesake and region.name in (other.name for other in candidates(region.name, [namesake])):
         return f"{slug}-{region.kind}"
@@ -88,7 +89,9 @@ class Plan:
 
     def _identify(self, name: str) -> tuple[object, Region]:
         try:
-            _, selection, _ = self._dataset.locate(name, self._as_of)
+            panel, selection, _ = self._dataset.locate(name, self._as_of)
         except InputError:
             return fold(name), Region(name)
-        return (selection.region, tuple(selection.places)), selection.region
+        return (selection.region, tuple(selection.places)), replace(
+            selection.region, group=panel.group_for(name)
+        )

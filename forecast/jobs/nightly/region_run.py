@@ -9,6 +9,7 @@ import numpy as np
 from forecast.core.errors import InputError
 from forecast.evaluation.track_record import PastForecast
 from forecast.forecasters.fitting import solve
+from forecast.forecasters.protocol import forecaster_of
 from forecast.forecasters.result import Fit, Problem
 from forecast.jobs.fingerprint import fingerprint
 from forecast.jobs.run_folder import POSTERIOR, encode_run, is_whole, open_run, read_summary
@@ -54,7 +55,7 @@ def is_current(folder: Path, problem: Problem, lean: bool) -> bool:
 
 def earlier_fit(folder: Path | None, problem: Problem) -> Fit | str:
     """The fit to start from, or why there is none."""
-    if folder is None or not problem.forecaster.resumes:
+    if folder is None or not forecaster_of(problem).resumes:
         return "there is no earlier run of this region"
     if not (folder / POSTERIOR).exists():
         return f"the run of {folder.parent.name} kept no draws"

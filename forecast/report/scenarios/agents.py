@@ -8,7 +8,7 @@ from forecast.report.scenarios import figures, wording
 from forecast.report.scenarios.sections import interventions_section, main_sections, reports_section
 from forecast.scenarios.agents.kernels.world import SETTINGS
 from forecast.scenarios.comparison import Comparison
-from forecast.surveillance.regions import all_regions
+from forecast.surveillance.geography.regions import all_regions
 
 _TOTALS = ["infections", "admissions", "peak_in_hospital", "deaths"]
 _CURVES = ["infections", "in_hospital", "cumulative_deaths"]

@@ -16,8 +16,8 @@ from forecast.scenarios.agents.population import agents_by_tract
 from forecast.scenarios.agents.settings import AgentStudy
 from forecast.scenarios.observed import as_keys, read_series
 from forecast.surveillance.dataset import Dataset
-from forecast.surveillance.panel import Place
-from forecast.surveillance.regions import UnknownRegion
+from forecast.surveillance.geography.places import Place
+from forecast.surveillance.geography.regions import UnknownRegion
 
 
 @dataclass(frozen=True)

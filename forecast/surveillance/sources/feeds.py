@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from forecast.core.errors import InputError
-from forecast.surveillance.layouts import to_panel
 from forecast.surveillance.panel import Panel, aligned, combine
-from forecast.surveillance.signal import ADMISSIONS, ED_SHARE, Signal, pathogen_named
+from forecast.surveillance.reading import to_panel
+from forecast.surveillance.signal import ADMISSIONS, Signal
 from forecast.surveillance.sources import nhsn
 from forecast.surveillance.sources.fetch import Download, Fetched, Unavailable, fetch
-from forecast.surveillance.sources.publishers import nhsn_data_set, plain_hub_file
+from forecast.surveillance.sources.publishers import hub_signals, nhsn_data_set, plain_hub_file
 from forecast.surveillance.sources.settings import DataSettings, SourceName
 from forecast.surveillance.sources.socrata import download_pages
 from forecast.surveillance.tables.table import Table, read_table
@@ -69,8 +69,7 @@ def _from_nhsn(settings: DataSettings, addresses: Sequence[str]) -> Feed:
 
 def _from_hub(settings: DataSettings, addresses: Sequence[str]) -> Feed:
     """The versioned file, continued by the plain ones where it is absent or behind."""
-    pathogen, plain = pathogen_named(settings.hub.pathogen), dict[Signal, Fetched[Panel]]()
-    signals = [Signal(pathogen, ADMISSIONS), Signal(pathogen, ED_SHARE)]
+    signals, plain = hub_signals(settings.hub.pathogen), dict[Signal, Fetched[Panel]]()
     versioned, error = None, None
     try:
         versioned = _get(settings, addresses[0], to_panel)
@@ -84,7 +83,7 @@ def _from_hub(settings: DataSettings, addresses: Sequence[str]) -> Feed:
         raise error or InputError("The hub has no such measure.")
 
     held = [versioned.content, versioned.content.companion] if versioned else []
-    panels = {panel.naming.signal: panel for panel in held if panel}
+    panels = {panel.signal: panel for panel in held if panel}
     main = next(iter(panels), None) or asked[0]
     problem = versioned.problem if versioned else error.problem if error else ""
     used = {}

@@ -2,7 +2,8 @@
 
 from datetime import date
 
-from forecast.surveillance.signal import ADMISSIONS, COVID, FLU, RSV, Signal
+from forecast.surveillance.diseases import COVID, FLU, RSV
+from forecast.surveillance.signal import ADMISSIONS, Kind, Signal
 
 #: Friday's comes first, since it is the later of two that end in the same week.
 DATA_SETS = ("ua7e-t2fy.json", "mpgq-jmmr.json")
@@ -23,7 +24,9 @@ _FIRST_DAY, _PAUSE, _MANDATORY = date(2020, 1, 1), date(2024, 5, 1), date(2024, 
 
 def voluntary_days(signal: Signal) -> range:
     """Ordinals of the days on which hospitals reported by choice, and many did not."""
-    if signal.measure != ADMISSIONS:
+    if signal.pathogen not in PATHOGEN_CODES or not (
+        signal.measure == ADMISSIONS or signal.measure.kind is Kind.STOCK
+    ):
         return range(0)
     first = _FIRST_DAY if signal.pathogen == RSV else _PAUSE
     return range(first.toordinal(), _MANDATORY.toordinal())

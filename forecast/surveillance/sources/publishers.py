@@ -8,40 +8,42 @@ import pandas as pd
 
 from forecast.core.errors import InputError
 from forecast.core.text import fold, listing, quoted
-from forecast.surveillance.columns import is_plain
-from forecast.surveillance.naming import Naming, check_publisher, name_signal
-from forecast.surveillance.outcomes import with_outcomes
-from forecast.surveillance.panel import Panel, Place, aligned
-from forecast.surveillance.places import Where
-from forecast.surveillance.regions import all_regions, as_code
-from forecast.surveillance.shapes import dates_across, dates_down
+from forecast.surveillance.diseases import COVID, pathogen_named
+from forecast.surveillance.geography.places import Place
+from forecast.surveillance.geography.regions import all_regions, as_code
+from forecast.surveillance.mapping.names import Meaning, meaning_of
+from forecast.surveillance.mapping.roles import Mapping, Role
+from forecast.surveillance.mapping.shapes import to_rows
+from forecast.surveillance.mapping.signals import Naming, check_publisher
+from forecast.surveillance.mapping.times import find_times
+from forecast.surveillance.panel import Panel, aligned
 from forecast.surveillance.signal import (
     ADMISSIONS,
     CASES,
-    COVID,
     DEATHS,
-    ED_SHARE,
+    ED_VISITS,
+    ICU_OCCUPANCY,
+    OCCUPANCY,
+    VISITS,
     Signal,
-    measure_in,
-    pathogen_named,
-    pathogens_in,
+    Unit,
+    measure_named,
 )
 from forecast.surveillance.sources import nhsn
-from forecast.surveillance.tables.options import TableOptions
+from forecast.surveillance.tables.header import date_headings
+from forecast.surveillance.tables.rows import keep_data_rows
 from forecast.surveillance.tables.table import Table
-from forecast.surveillance.times import When, find_when
 
 NYT = "The New York Times"
 JHU = "JHU CSSE"
 CDC = "US CDC"
 
 
-def publishers_panel(table: Table, dated: list[int]) -> Panel | None:
-    """`dated` are the columns whose headings are dates."""
+def publishers_panel(table: Table) -> Panel | None:
     titles = {fold(title) for title in table.header}
     if table.options.sum_over or table.options.counts == "rows":
         return None
-    if dated:
+    if dated := date_headings(table.header):
         return _jhu(table, dated, titles)
     if {"location", "observation", "as of", "target"} <= titles:
         return _hub(table)
@@ -59,51 +61,72 @@ def _fixed(table: Table, option: str, title: str) -> int:
     return table.require(title)
 
 
-def _when(table: Table, title: str) -> When:
-    return When(_fixed(table, "date_column", title), version=table.find("as of"))
+def _mapping(table: Table, date: str | None, **places: str) -> Mapping:
+    """`places` are titles, by their part."""
+    mapping, why = Mapping(), "the publisher's layout"
+    if date:
+        mapping.give(_fixed(table, "date_column", date), Role.DATE, "day", why)
+        mapping.give(table.find("as of"), Role.VERSION, "as of", why)
+    for part, title in places.items():
+        mapping.give(table.require(title), Role.PLACE, part, why)
+    mapping.give(table.find("population"), Role.DENOMINATOR, "population", why)
+    return mapping
+
+
+def _down(table: Table, mapping: Mapping, value: int, naming: Naming, **beside: int) -> Panel:
+    keep_data_rows(table, mapping.one(Role.DATE, "day", "week"), [value])
+    return to_rows(table, mapping, [value], naming, beside)
 
 
 def _nyt(table: Table, counties: bool) -> Panel:
-    state, fips = table.require("state"), table.require("fips")
-    where = Where(table.require("county"), state, fips) if counties else Where(state, code=fips)
+    places = {"name": "county", "parent": "state"} if counties else {"name": "state"}
     deaths = table.options.measure == DEATHS.name
     count = table.require(table.option("count_column") or ("deaths" if deaths else "cases"))
-    signal = Signal(COVID, measure_in(table.header[count]) or CASES)
+    signal = Signal(COVID, meaning_of(table.header[count]).measure or CASES)
     naming = check_publisher(signal, table.options, table.name)
-    panel = dates_down(table, _when(table, "date"), [count], where, naming)
-    panel = with_outcomes(table, panel, [table.require("deaths")])
+    beside = {"deaths": table.require("deaths")} if signal.is_covid_cases else {}
+    panel = _down(table, _mapping(table, "date", code="fips", **places), count, naming, **beside)
     # Other tables have these columns too, so the values still have to look cumulative.
-    layout = "counties" if counties else "states"
-    return replace(panel, layout=layout, source=NYT, count_title="cumulative cases")
+    return replace(
+        panel,
+        layout="counties" if counties else "states",
+        source=NYT,
+        count_title="cumulative cases",
+        meaning=Meaning(running=True),
+    )
 
 
 def _jhu(table: Table, dated: list[int], titles: set[str]) -> Panel | None:
     if {"admin2", "province state", "fips"} <= titles:
-        layout, names = "counties", ["Admin2", "Province_State", "FIPS"]
+        layout, places = "counties", {"name": "Admin2", "parent": "Province_State", "code": "FIPS"}
     elif {"province state", "country region"} <= titles:
-        layout, names = "countries", ["Province/State", "Country/Region"]
+        layout, places = "countries", {"name": "Province/State", "parent": "Country/Region"}
     else:
         return None
-    deaths = "population" in titles or measure_in(table.name) == DEATHS
+    deaths = "population" in titles or meaning_of(table.name).measure == DEATHS
     naming = check_publisher(Signal(COVID, DEATHS if deaths else CASES), table.options, table.name)
-    where = Where(*map(table.require, names))
-    panel = dates_across(replace(table, notes=[]), dated, where, naming)  # its dates are no news
+    keep_data_rows(table, None, dated)
+    mapping = replace(_mapping(table, None, **places), dates_across=dated)
+    panel = to_rows(replace(table, notes=[]), mapping, dated, naming)  # its dates are no news
     return replace(panel, layout=layout, source=JHU, cumulative=True)
 
 
-def _hub(table: Table) -> Panel:
+def _hub(table: Table) -> Panel | None:
     """Admissions and ED visits of one pathogen are each other's companions."""
     texts, which = table.distinct(table.body.cells[:, table.require("target")])
-    named = [name_signal([text], TableOptions(), table.name).signal for text in texts]
     held = defaultdict(list)
-    for index, (text, signal) in enumerate(zip(texts, named, strict=True)):
-        if signal.hub_target == fold(text) and signal.hub:
-            held[signal].append(index)
+    for index, text in enumerate(texts):
+        for pathogen in meaning_of(text).pathogens:
+            for signal in hub_signals(pathogen.name):
+                if signal.hub and signal.hub_target == fold(text):
+                    held[signal].append(index)
+    if not held:
+        return None
     options = table.options
     asked = [
         signal
         for signal in held
-        if options.measure in (None, signal.measure.name)
+        if (not options.measure or measure_named(options.measure) == signal.measure)
         and (not options.pathogen or pathogen_named(options.pathogen) == signal.pathogen)
     ]
     asked = [signal for signal in asked if signal.pathogen == COVID] or asked
@@ -113,38 +136,56 @@ def _hub(table: Table) -> Panel:
             f"{table.name} has the targets {listing(map(quoted, texts))}."
             " Choose one of them with --pathogen and --measure."
         )
+    check_publisher(asked[0], options, table.name)
 
     def panel_of(signal: Signal) -> Panel:
         rows = table.take(np.isin(which, held[signal]))
-        return _by_state(rows, find_when(rows)[0], "location", "observation", signal)
+        find_times(rows, mapping := _mapping(rows, None, code="location"))
+        return _by_state(rows, mapping, "observation", signal)
 
     others = [s for s in held if s.pathogen == asked[0].pathogen and s != asked[0]]
     panel = panel_of(asked[0])
     return replace(panel, companion=aligned(panel_of(others[0]), panel.places) if others else None)
 
 
+def hub_signals(name: str) -> list[Signal]:
+    pathogen = pathogen_named(name)
+    return [Signal(pathogen, ADMISSIONS), Signal(pathogen, ED_VISITS, unit=Unit.PROPORTION)]
+
+
 def plain_hub_file(table: Table, signal: Signal) -> Panel:
-    return _by_state(table, _when(table, "date"), "location", "value", signal)
+    return _by_state(table, _mapping(table, "date", code="location"), "value", signal)
 
 
 def nhsn_data_set(table: Table) -> Panel:
-    pathogen = pathogen_named(table.options.pathogen or COVID.name)
-    signal = check_publisher(Signal(pathogen, ADMISSIONS), table.options, "NHSN").signal
-    field = f"totalconf{nhsn.PATHOGEN_CODES[pathogen]}newadm"
-    panel = _by_state(table, _when(table, nhsn.WEEK), nhsn.PLACE, field, signal)
+    """The companion of the people in hospital is their admissions."""
+    options = table.options
+    pathogen = pathogen_named(options.pathogen or COVID.name)
+    prefix = f"totalconf{nhsn.PATHOGEN_CODES[pathogen]}"
+    fields = {ADMISSIONS: "newadm", OCCUPANCY: "hosppats", ICU_OCCUPANCY: "icupats"}
+    measure = measure_named(options.measure or ADMISSIONS.name)
+    signal = check_publisher(
+        Signal(pathogen, measure if measure in fields else ADMISSIONS), options, "NHSN"
+    ).signal
     states = {r.alias: Place(code=str(r.code)) for r in all_regions().values() if r.kind == "state"}
-    places = [(states | {"USA": Place("US")}).get(place.name, place) for place in panel.places]
-    return replace(panel, places=places, source=f"{CDC}, NHSN")
+    coverage = table.find(f"{prefix}newadmperchosprep")
+
+    def panel_of(signal: Signal) -> Panel:
+        mapping = _mapping(table, nhsn.WEEK, code=nhsn.PLACE)
+        beside = {} if coverage is None else {"coverage": coverage}
+        panel = _by_state(table, mapping, prefix + fields[signal.measure], signal, **beside)
+        places = [(states | {"USA": Place("US")}).get(place.name, place) for place in panel.places]
+        return replace(panel, places=places, source=f"{CDC}, NHSN")
+
+    companion = None if signal.measure == ADMISSIONS else panel_of(Signal(pathogen, ADMISSIONS))
+    return replace(panel_of(signal), companion=companion)
 
 
-def _by_state(table: Table, when: When, place: str, value: str, signal: Signal) -> Panel:
-    where, values = (
-        Where(code=_fixed(table, "region_column", place)),
-        _fixed(table, "count_column", value),
-    )
-    panel = dates_down(replace(table, notes=[]), when, [values], where, Naming(signal))
+def _by_state(table: Table, mapping: Mapping, value: str, signal: Signal, **beside: int) -> Panel:
+    _fixed(table, "region_column", table.header[mapping.all(Role.PLACE)[0]])
+    naming, column = Naming(signal, whole=signal.is_count), _fixed(table, "count_column", value)
     return replace(
-        panel,
+        _down(replace(table, notes=[]), mapping, column, naming, **beside),
         layout="states",
         source=CDC,
         cumulative=False,
@@ -158,20 +199,22 @@ def _by_state(table: Table, when: When, place: str, value: str, signal: Signal) 
 def _nssp(table: Table) -> Panel:
     """Counties repeat the figures of their health service area, whose companion is its state."""
     pathogen = pathogen_named(table.options.pathogen or COVID.name)
-    shares = [i for i, title in enumerate(table.header) if measure_in(title) == ED_SHARE]
+    meanings = dict(enumerate(map(meaning_of, table.header)))
+    shares = [i for i, meaning in meanings.items() if meaning.measure in (ED_VISITS, VISITS)]
     count = [
         i
         for i in shares
-        if pathogens_in(table.header[i]) == [pathogen] and is_plain(table.header[i])
+        if meanings[i].pathogens == (pathogen,) and "smooth" not in table.header[i]
     ]
     if name := table.option("count_column"):
         count = [table.require(name)]
-        pathogen = [*pathogens_in(table.header[count[0]]), pathogen][0]
+        pathogen = [*meanings[count[0]].pathogens, pathogen][0]
     if len(count) != 1:
         raise InputError(f"{table.name} has no share of {pathogen.title}: {table.titles(shares)}.")
-    naming = check_publisher(Signal(pathogen, ED_SHARE), table.options, table.name)
-    state, area, fips = (table.require(name) for name in ("geography", "hsa_nci_id", "fips"))
-    panel = dates_down(table, _when(table, "week_end"), count, Where(state, area, fips), naming)
+    signal = Signal(pathogen, ED_VISITS, unit=Unit.PROPORTION)
+    naming = check_publisher(signal, table.options, table.name)._replace(factor=0.01)
+    mapping = _mapping(table, "week_end", name="geography", parent="hsa_nci_id", code="fips")
+    panel = _down(table, mapping, count[0], naming)
 
     # Each place is so far a county, under its state's name and its area's number.
     listed = [(p.name, p.parent if p.parent.isdigit() else "", p.code) for p in panel.places]

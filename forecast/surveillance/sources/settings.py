@@ -9,8 +9,9 @@ from pydantic import Field, field_validator
 from forecast.core.errors import InputError
 from forecast.core.validation import one_or_many
 from forecast.hubs.hub import HUBS, Hub
-from forecast.surveillance.regions import KINDS, US_KINDS, Region, find_region
-from forecast.surveillance.signal import CASES, COVID, DEATHS, pathogen_named
+from forecast.surveillance.diseases import COVID, pathogen_named
+from forecast.surveillance.geography.regions import KINDS, US_KINDS, Region, find_region
+from forecast.surveillance.signal import CASES, DEATHS, ICU_OCCUPANCY, OCCUPANCY
 from forecast.surveillance.sources.nhsn import DATA_SETS
 from forecast.surveillance.tables.options import TableOptions
 
@@ -36,6 +37,7 @@ class DataSettings(TableOptions):
 
     source: SourceName | None = None
     data: tuple[Path, ...] = ()
+    mapping: Path | None = None
     source_url: str | None = Field(default=None, pattern="^https?://[^/]")  # a mirror's folder
 
     _one_file_or_many = field_validator("data", mode="before")(one_or_many)
@@ -52,6 +54,8 @@ class DataSettings(TableOptions):
         covid = pathogen_named(self.pathogen or COVID.name) == COVID
         if covid and self.measure in (None, CASES.name, DEATHS.name):
             return "jhu" if kind == "country" else "nyt"
+        if self.measure in (OCCUPANCY.name, ICU_OCCUPANCY.name):
+            return "nhsn"
         return "cdc" if kind in _KINDS_SERVED["cdc"] else "nssp"
 
     @property

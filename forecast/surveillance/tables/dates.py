@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from forecast.core.calendar import month_end
 from forecast.core.errors import InputError
 from forecast.core.text import fold, quoted
 
@@ -75,6 +76,40 @@ def epoch_dates(texts: Sequence[str]) -> tuple[list[date], str]:
         days,
         f"Timestamps were read as {'midnights east of Greenwich' if eastern else 'times in UTC'}.",
     )
+
+
+def time_of_day(text: str) -> tuple[str, int]:
+    """The text without its time, and that time in seconds."""
+    if is_epoch(text):
+        return str(int(text[:10]) // 86400), int(text[:10]) % 86400
+    if not (found := _TIME.search(text)):
+        return text, 0
+    hours, minutes, seconds, *_ = *map(int, re.findall(r"\d+", found[0])), 0
+    if found[5]:
+        hours = hours % 12 + 12 * (found[5][0].lower() == "p")
+    return text[: found.start()], 3600 * hours + 60 * minutes + (seconds if found[3] else 0)
+
+
+def month_of(text: str) -> date | None:
+    """The last day of a month such as 2025-08, 08/2025 or Aug 2025."""
+    found = re.fullmatch(r"(?:((?:19|20)\d\d) (?:m(?=\d))?(\w+)|(\w+) ((?:19|20)\d\d))", fold(text))
+    if not found:
+        return None
+    year, name = found[1] or found[4], found[2] or found[3]
+    month = int(name) if name.isdecimal() and len(name) <= 2 else _MONTHS.get(name, 0)
+    return month_end(date(int(year), month, 1)) if 1 <= month <= 12 else None
+
+
+def month_ends(texts: Sequence[str], title: str) -> list[date]:
+    """Empty unless all are months. Numbers may be weeks, unless they turn the year after 12."""
+    if not (texts and all(map(month_of, texts))) or re.search("week|woche", title, re.I):
+        return []
+    months = [day for text in texts if (day := month_of(text))]
+    turns = any(day.month == 12 and date(day.year + 1, 1, 31) in months for day in months)
+    named = re.search("month|monat|mois|mes\\b", title, re.I) or re.search(
+        "[a-z]{3}", texts[0], re.I
+    )
+    return months if named or turns else []
 
 
 def looks_like_date(text: str) -> bool:

@@ -1,9 +1,10 @@
 """Find the header among titles and remarks."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from forecast.core.text import fold, spaced
-from forecast.surveillance.tables.dates import is_epoch, is_serial, looks_like_date
+from forecast.surveillance.tables.dates import is_epoch, is_serial, looks_like_date, month_ends
 from forecast.surveillance.tables.grid import Grid
 from forecast.surveillance.tables.numbers import is_missing, looks_like_number
 from forecast.surveillance.tables.weeks import numbered_week
@@ -15,6 +16,13 @@ DATE_NAMES = (
     "yearweek", "epiweek", "mmwrweek", "woche", "meldewoche", "kalenderwoche", "kw", "semaine",
     "semana", "settimana",
 )  # fmt: skip
+
+MONTH_TITLES = ("month", "monat", "mois", "mes")
+_UNIT = re.compile(
+    r"(in |no |number |n )?(percent(age)?( of \w+)?|pct|proportion|share|index|counts?|number|n|no"
+    r"|persons|people|patients|cases|beds|visits|tests|(\w+ )*per \w+( \w+)*|100 ?(k|000)|rate"
+    r"|\w*copies( \w+)*|gc \w+|date|week|text|name|units?|(yyyy|dd|mm)[ ymdw]*|)"
+)
 
 #: Gives the position of a grid's header, if it has one.
 HeaderFinder = Callable[[Grid], int | None]
@@ -31,7 +39,7 @@ def find_named_header(grid: Grid, names: Sequence[str]) -> int | None:
 
 def find_header(grid: Grid, date_column: str | None) -> int | None:
     """The first row that names a column of dates, or that is itself a row of dates."""
-    names = [fold(date_column)] if date_column else DATE_NAMES
+    names = [fold(date_column)] if date_column else (*DATE_NAMES, *MONTH_TITLES)
     for index in range(min(len(grid.cells), HEADER_SEARCH_ROWS)):
         row = grid.row(index)
         filled = [text for text in row if text]
@@ -42,7 +50,10 @@ def find_header(grid: Grid, date_column: str | None) -> int | None:
         if any(map(looks_like_time, filled)):
             continue
         below = [grid.row(i) for i in range(index + 1, min(index + 4, len(grid.cells)))]
-        below = [other for other in below if not all(map(is_missing, other))]
+        below = [
+            other for other in below if not (all(map(is_missing, other)) or is_total_row(other))
+        ]
+        below = below[1:] if len(below) > 1 and is_units_row(below[0], row) else below
         for column, title in enumerate(row):
             cells = [other[column] for other in below]
             dated = [looks_like_time(cell, title) for cell in cells]
@@ -57,6 +68,23 @@ def find_header(grid: Grid, date_column: str | None) -> int | None:
     return None
 
 
+def is_units_row(row: list[str], above: list[str], sure: bool = False) -> bool:
+    """Such as "yyyy-mm-dd, %, per 100,000", under a row that has a title for each.
+
+    To be `sure`, it must hold more than words that could be titles themselves.
+    """
+    filled = [column for column, text in enumerate(row) if not is_missing(text)]
+    titled = sum(map(bool, above)) > 1 and all(above[column] for column in filled)
+    telling = (
+        not sure
+        or len(filled) < sum(map(bool, above))
+        or bool(re.search(r"[%#(]|per |yy", " ".join(row), re.I))
+    )
+    return (
+        bool(filled) and titled and telling and all(_UNIT.fullmatch(fold(row[i])) for i in filled)
+    )
+
+
 def date_headings(row: list[str]) -> list[int]:
     """In a table with a column for each date, those columns; in any other, none."""
     dated = [column for column, text in enumerate(row) if looks_like_time(text)]
@@ -68,13 +96,27 @@ def date_headings(row: list[str]) -> list[int]:
     return dated if len(dated) >= 6 else []
 
 
+def is_total_row(row: list[str]) -> bool:
+    labels = [text for text in row if text and not looks_like_number(text)]
+    return len(labels) == 1 and says_sum(labels[0])
+
+
+def says_sum(text: str) -> bool:
+    return bool(
+        re.match(
+            r"(grand |sub ?|season |year |\d{4} )?(totale?s?|sum|summe|gesamt|ytd|all weeks)\b",
+            fold(text),
+        )
+    )
+
+
 def dateish(title: str) -> bool:
     return any(word in DATE_NAMES or word.endswith("datum") for word in spaced(title).split())
 
 
 def looks_like_time(text: str, title: str = "") -> bool:
     """A date or a week. Plain numbers count only under a title that says so."""
-    if looks_like_date(text) or numbered_week(text):
+    if looks_like_date(text) or numbered_week(text) or month_ends([text], title):
         return True
     numbered = is_serial(text) or is_epoch(text) or numbered_week(text, bare=True)
     return bool(numbered) and dateish(title)

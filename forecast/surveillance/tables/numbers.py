@@ -13,9 +13,11 @@ from forecast.core.text import quoted
 _MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "--", "\u2013", "\u2014"}
 _MISSING |= {".", "..", "...", "?", "missing", "unknown", "nd", "n.d.", "nr", "<na>", "nat", "x"}
 _SUPPRESSED = re.compile(
-    r"(<=?|≤|less than|fewer than) ?\d+|\d ?(-|\u2013|to) ?\d\d?|\*+|suppressed", re.IGNORECASE
+    r"(<=?|≤|less than|fewer than) ?\d+|\d ?(-|\u2013|to) ?\d\d?|\*+|suppressed|-9{3,}([.,]0+)?",
+    re.IGNORECASE,
 )
 _SPACE_BETWEEN_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_WORDS = re.compile(r"#[A-Z/0]+[!?]?|(?!\d).*[^\W\d_]{2}.*", re.DOTALL)
 _LARGEST = 1e11
 
 
@@ -36,47 +38,58 @@ class Cell(IntEnum):
     MISSING = 1
     SUPPRESSED = 2
     UNREADABLE = 3
+    WORDS = 4  # or a spreadsheet's error
+
+
+def is_blank(text: str) -> bool:
+    return text.casefold() in _MISSING
 
 
 def is_missing(text: str) -> bool:
-    return text.casefold() in _MISSING or _SUPPRESSED.fullmatch(text) is not None
+    return is_blank(text) or _SUPPRESSED.fullmatch(text) is not None
 
 
 def looks_like_number(text: str) -> bool:
     return bool(_values(text))
 
 
-def parse_counts(texts: Sequence[str], mark: str | None, where: str) -> tuple[Floats, Integers]:
-    """The values of a column's distinct texts, NaN where there is none, and each one's `Cell`."""
+def parse_numbers(
+    texts: Sequence[str], mark: str | None, where: str, whole: bool = True, small: bool = False
+) -> tuple[Floats, Integers]:
+    """The values of a column's distinct texts, NaN where there is none, and each one's `Cell`.
+
+    If they are `whole`, a fraction cannot be read, and 1.234 is above a thousand. If they are
+    `small`, as shares are, none has thousands.
+    """
     values, kinds = np.full(len(texts), np.nan), np.full(len(texts), Cell.UNREADABLE, np.int8)
     spelled: dict[int, dict[str, float]] = {}
     for index, text in enumerate(texts):
         if text.isdecimal() and len(text) < 20:
             values[index] = int(text)
         elif is_missing(text):
-            kinds[index] = Cell.MISSING if text.casefold() in _MISSING else Cell.SUPPRESSED
-        elif not text.endswith("%"):
-            spelled[index] = _values(text)
+            kinds[index] = Cell.MISSING if is_blank(text) else Cell.SUPPRESSED
+        elif not (readings := _values(text)):
+            kinds[index] = Cell.WORDS if _WORDS.fullmatch(text) else Cell.UNREADABLE
+        elif small:
+            values[index] = min(readings.values())
+        elif not (whole and text.endswith("%")):
+            spelled[index] = readings
     if spelled:
-        mark = mark or _decimal_mark(texts, spelled, has_plain=bool(np.isfinite(values).any()))
+        has_plain = bool(np.isfinite(values).any())
+        mark = mark or _decimal_mark(texts, spelled, has_plain, whole)
         for index, readings in spelled.items():
             values[index] = _choose(texts[index], readings, mark, where)
-    whole = (np.abs(values - values.round()) < 1e-6) & (np.abs(values) < _LARGEST)
-    kinds[whole] = Cell.NUMBER
-    return np.where(whole, values.round(), np.nan), kinds
+    readable = np.abs(values) < _LARGEST
+    if whole:
+        readable &= np.abs(values - values.round()) < 1e-6
+        values = values.round()
+    kinds[readable] = Cell.NUMBER
+    return np.where(readable, values, np.nan), kinds
 
 
-def parse_shares(texts: Sequence[str], percent: bool) -> tuple[Floats, Integers]:
-    """As `parse_counts`, for proportions. No share has thousands, so either mark is decimal."""
-    values, kinds = np.full(len(texts), np.nan), np.full(len(texts), Cell.UNREADABLE, np.int8)
-    for index, text in enumerate(texts):
-        if is_missing(text):
-            kinds[index] = Cell.MISSING if text.casefold() in _MISSING else Cell.SUPPRESSED
-        elif readings := _values(text):
-            share = min(readings.values()) / (100 if percent or text.endswith("%") else 1)
-            if 0 <= share <= 1:
-                values[index], kinds[index] = round(share, 10), Cell.NUMBER
-    return values, kinds
+def smallest_reading(text: str) -> float:
+    """NaN if it is no number. It serves where only a rough size matters."""
+    return np.nan if is_missing(text) else min(_values(text).values(), default=np.nan)
 
 
 def is_whole(text: str) -> bool:
@@ -97,7 +110,7 @@ def _values(text: str) -> dict[str, float]:
 
 
 def _decimal_mark(
-    texts: Sequence[str], spelled: dict[int, dict[str, float]], has_plain: bool
+    texts: Sequence[str], spelled: dict[int, dict[str, float]], has_plain: bool, whole: bool
 ) -> str | None:
     certain = {next(iter(readings)) for readings in spelled.values() if len(readings) == 1}
     if len(certain) == 1:
@@ -105,8 +118,12 @@ def _decimal_mark(
     # What is left is like "1,234". Counts are whole, so one such text shows what its sign is for;
     # so does a number without any, which a column of three decimals would not have.
     for index, readings in spelled.items():
-        if len(set(readings.values())) == 2 and (has_plain or not texts[index].endswith("000")):
+        if len(set(readings.values())) < 2:
+            continue
+        if whole and (has_plain or not texts[index].endswith("000")):
             return max(readings, key=lambda mark: abs(readings[mark]))
+        if not whole and not has_plain:  # every one has three decimals
+            return min(readings, key=lambda mark: abs(readings[mark]))
     return None
 
 

@@ -8,10 +8,14 @@ from pydantic import Field, field_validator
 
 from forecast.core.validation import SettingsGroup, one_or_many
 
+UnitName = Literal["count", "percent", "proportion", "per-100k", "index"]
+
 
 class TableOptions(SettingsGroup):
     pathogen: str | None = Field(default=None, pattern=r"^\w[^\x00-\x1f]{0,39}$")
-    measure: Literal["cases", "admissions", "deaths", "ed-visits"] | None = None
+    measure: str | None = Field(default=None, pattern=r"^\w[^\x00-\x1f]{0,59}$")
+    unit: UnitName | None = None
+    within: str | None = None
     date_column: str | None = None
     count_column: str | None = None
     region_column: str | None = None
@@ -21,6 +25,7 @@ class TableOptions(SettingsGroup):
     sum_over: tuple[str, ...] = ()
     weeks: Literal["mmwr", "iso"] | None = None
     week_dates: Literal["first", "last"] | None = None
+    season_start: int | None = Field(default=None, ge=1, le=53)  # a week's number
     absent: Literal["zero", "missing"] | None = None
     as_of_column: str | None = None
     drop_last: int | None = Field(default=None, ge=0, le=91)  # days that are still filling in

@@ -5,25 +5,37 @@ import re
 import numpy as np
 
 from forecast.core.errors import InputError
-from forecast.surveillance.tables.dates import is_serial, looks_like_date
+from forecast.surveillance.tables.dates import is_serial, looks_like_date, month_of
+from forecast.surveillance.tables.header import says_sum
 from forecast.surveillance.tables.numbers import looks_like_number
 from forecast.surveillance.tables.table import Table
 from forecast.surveillance.tables.weeks import numbered_week
 
 _LONGEST_FOOTER = 200
+_MOST_SUMS = 3  # lines with figures, above which a footer may be data
 
 
 def keep_data_rows(table: Table, date_column: int | None, count_columns: list[int]) -> None:
     """Drop the footer, in place. A wide table has no `date_column`."""
+    if (
+        date_column is not None
+        and (sums := table.test(date_column, says_sum)).any()
+        and not sums.all()
+    ):
+        table.notes.append(f"{table.name}: {sums.sum():,} row(s) of totals were left out.")
+        table.body = table.take(~sums).body
     body, end = table.body, len(table.body.cells)
     while end > max(len(body.cells) - _LONGEST_FOOTER, 1):
         if not _is_footer(body.row(end - 1), date_column, count_columns):
             break
         end -= 1
     if end < len(body.cells):
-        table.notes.append(
-            f"{table.name}: the lines from {body.lines[end]} on were taken as notes."
+        figures = sum(
+            any(looks_like_number(body.row(i)[c]) for c in count_columns)
+            for i in range(end, len(body.cells))
         )
+        remarks = table.warnings if figures > _MOST_SUMS else table.notes
+        remarks.append(f"{table.name}: the lines from {body.lines[end]} on were taken as notes.")
         table.body = body.take(slice(end))
     _check_widths(table)
 
@@ -35,13 +47,16 @@ def _is_footer(row: list[str], date_column: int | None, count_columns: list[int]
     label = row[date_column]
     if not count_columns and sum(map(bool, row)) > 1:
         return False  # a case without a date
+    if counted and month_of(f"2000 {label}"):
+        return False
     if is_serial(label) or (looks_like_date(label) and (counted or label[0].isdigit())):
         return False
     # A line of totals is a note. A date that was cut off or mistyped is an error.
     return (
         not re.search(r"\d", label)
         if counted and count_columns
-        else not numbered_week(label) and not re.fullmatch(r"[\d/.: -]+", label)
+        else not (numbered_week(label) or month_of(label))
+        and not re.fullmatch(r"[\d/.: -]+", label)
     )
 
 

@@ -19,11 +19,30 @@ from forecast.core.text import fold, listing, quoted
 from forecast.surveillance.tables import limits
 from forecast.surveillance.tables.binary import read_parquet, read_workbook
 from forecast.surveillance.tables.columnar import grid_of_frame
-from forecast.surveillance.tables.dates import UnreadableDate, epoch_dates, is_epoch, parse_dates
+from forecast.surveillance.tables.dates import (
+    UnreadableDate,
+    epoch_dates,
+    is_epoch,
+    month_ends,
+    parse_dates,
+)
 from forecast.surveillance.tables.delimited import read_delimited
 from forecast.surveillance.tables.grid import Grid
-from forecast.surveillance.tables.header import find_header, find_named_header
-from forecast.surveillance.tables.numbers import is_missing, parse_counts, parse_shares
+from forecast.surveillance.tables.header import (
+    find_header,
+    find_named_header,
+    is_units_row,
+    looks_like_time,
+    says_sum,
+)
+from forecast.surveillance.tables.numbers import (
+    is_blank,
+    is_missing,
+    is_whole,
+    looks_like_number,
+    parse_numbers,
+    smallest_reading,
+)
 from forecast.surveillance.tables.options import TableOptions
 from forecast.surveillance.tables.weeks import SYSTEMS, Numbered, numbered_week, week_ends
 
@@ -41,6 +60,9 @@ class Table:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     heeded: set[str] = field(default_factory=set)  # the options that have had a say
+    settled: dict[str, Any] = field(default_factory=dict)  # options that the content decided
+    units: Sequence[str] = ()  # from a row under the header
+    preamble: str = ""  # the lines above it
     numbered_weeks: bool = False
 
     def option(self, name: str) -> Any:
@@ -100,10 +122,12 @@ class Table:
         usual = "iso" if re.search(r"woche|\bkw\b|semaine", title, re.I) else usual
         dates, system = week_ends(weeks, self.option("weeks"), named or usual, self.name)
         self.notes.append(f"Week numbers were read as {SYSTEMS[system]} (see --weeks).")
-        self.numbered_weeks = True
+        self.numbered_weeks, self.settled["weeks"] = True, system
         return np.array([day.toordinal() for day in dates], np.int32)
 
     def ordinals(self, texts: list[str], title: str = "") -> Integers:
+        if months := month_ends(texts, title):
+            return np.array([day.toordinal() for day in months], np.int32)
         weeks = [
             numbered_week(text, bare=not re.search("month|monat", title, re.I)) for text in texts
         ]
@@ -128,15 +152,45 @@ class Table:
         self.notes += [remark] if remark else []
         return np.array([day.toordinal() for day in dates], np.int32)
 
-    def counts(self, cells: Integers) -> tuple[Floats, Integers]:
+    def numbers(
+        self, cells: Integers, whole: bool = True, small: bool = False
+    ) -> tuple[Floats, Integers]:
         texts, which = self.distinct(cells)
-        values, kinds = parse_counts(texts, self.options.decimal_mark, self.name)
+        values, kinds = parse_numbers(texts, self.options.decimal_mark, self.name, whole, small)
         return values[which], kinds[which]
 
-    def shares(self, cells: Integers, percent: bool) -> tuple[Floats, Integers]:
-        texts, which = self.distinct(cells)
-        values, kinds = parse_shares(texts, percent)
-        return values[which], kinds[which]
+    def rough_numbers(self, column: int) -> Floats:
+        """For weighing evidence: never an error, and NaN for all that is no number."""
+        cells = self.body.cells[:, column]
+        try:
+            return self.numbers(cells, all(map(is_whole, self.sample_of_numbers(column))))[0]
+        except InputError:
+            texts, which = self.distinct(cells)
+            return np.array([*map(smallest_reading, texts)])[which]
+
+    def sample_of_numbers(self, column: int) -> list[str]:
+        return [t for t in self.sample(column) if looks_like_number(t) and not is_missing(t)]
+
+    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+        texts = [text for text in self.sample(column) if not (is_missing(text) or says_sum(text))]
+        return sum(map(test, texts)) > len(texts) / 2
+
+    def is_text(self, column: int) -> bool:
+        tests = (looks_like_number, looks_like_time)
+        filled = not all(map(is_blank, self.sample(column)))
+        return filled and not any(self.mostly(column, test) for test in tests)
+
+    def label(self, column: int) -> str:
+        """A column's title, with the unit that stands under it."""
+        return (
+            f"{self.header[column]} {self.units[column]}".strip()
+            if self.units
+            else self.header[column]
+        )
+
+    def quiet(self) -> "Table":
+        """A copy whose remarks go nowhere."""
+        return replace(self, notes=[], warnings=[], settled={})
 
     def levels(self, column: int) -> list[str]:
         return self.distinct(self.body.cells[:, column])[0]
@@ -211,13 +265,19 @@ def read_table(
             " columns, such as date,cases; give --date-column if the dates are plain numbers."
             f" It begins with {quoted(' '.join(grid.row(0)).strip())}."
         )
-    dashes = top + 1 < len(grid.cells) and all(map(is_missing, grid.row(top + 1)))
-    body = grid.take(slice(top + 1 + dashes, None))
+    if top and not headed_by and is_units_row(grid.row(top), grid.row(top - 1), sure=True):
+        top -= 1
+    under = grid.row(top + 1) if top + 1 < len(grid.cells) else ["0"]
+    units = under if not headed_by and is_units_row(under, grid.row(top)) else []
+    body = grid.take(slice(top + 1 + bool(units or all(map(is_missing, under))), None))
     repeated = (body.cells == grid.cells[top]).all(axis=1)  # as when files are pasted together
     body = body.take(np.flatnonzero(~repeated)) if repeated.any() else body
     if not len(body.cells) and not may_be_empty:
         raise InputError(f"{name} has a header and no rows.")
-    return Table(name, grid.row(top), body, options, notes, heeded=heeded)
+    preamble = " ".join(text for index in range(top) for text in grid.row(index) if text)
+    return Table(
+        name, grid.row(top), body, options, notes, heeded=heeded, units=units, preamble=preamble
+    )
 
 
 def _read_bytes(path: Path, name: str) -> bytes:

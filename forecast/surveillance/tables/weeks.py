@@ -29,11 +29,29 @@ def numbered_week(text: str, bare: bool = False) -> Numbered | None:
     return None
 
 
+def _in_their_own_years(weeks: Sequence[Numbered]) -> list[Numbered]:
+    """A week that spans New Year is often listed under the year of one of its days."""
+    held = set(weeks)
+
+    def mended(year: int, week: int) -> Numbered:
+        if (
+            week >= 52
+            and (year - 1, week - 1) in held
+            and not held & {(year, week - 1), (year - 1, week)}
+        ):
+            return year - 1, week
+        if week == 1 and (year, 52) in held and not held & {(year, 2), (year + 1, 1)}:
+            return year + 1, week
+        return year, week
+
+    return [mended(*week) for week in weeks]
+
+
 def week_ends(
     weeks: Sequence[Numbered], stated: str | None, usual: str, where: str
 ) -> tuple[list[date], str]:
     """Each week's last day, and the system. Unless it is stated, a week 53 or its lack may tell."""
-    readings = {}
+    readings, weeks = {}, _in_their_own_years(weeks)
     for system in [stated] if stated else sorted(SYSTEMS, key=lambda system: system != usual):
         try:
             readings[system] = [

@@ -15,7 +15,7 @@ from forecast.forecasters.recent.learning.shipped import (
     without_calendar,
 )
 from forecast.forecasters.recent.learning.tables import Table, own_table, peers_table
-from forecast.forecasters.recent.settings import F_D, WANING, RecentSettings
+from forecast.forecasters.recent.settings import WANING, RecentSettings, usual_f_D
 from forecast.model.disease import DURATIONS, Disease
 from forecast.observation.reports import Reports
 from forecast.surveillance.signal import Signal
@@ -60,7 +60,7 @@ def lessons_from(table: Table, signal: Signal, allowed: frozenset[str]) -> Lesso
 def default_depletion(signal: Signal) -> Depletion:
     """Learning keeps to the defaults, so that a user's f_D or waning is not learnt away."""
     disease = Disease(**DURATIONS.get(signal.pathogen.name, {}))
-    return Depletion.of(disease, F_D[signal.measure.target], WANING)
+    return Depletion.of(disease, usual_f_D(signal.measure.name), WANING)
 
 
 def _shipped_for(signal: Signal, has_seasons: bool) -> Shipped:

@@ -10,7 +10,8 @@ import numpy as np
 from forecast.forecasters.recent.learning.predictors import BY_THE_CALENDAR
 from forecast.forecasters.recent.learning.regression import Evidence
 from forecast.forecasters.recent.learning.smoothing import Window
-from forecast.surveillance.signal import ADMISSIONS, COVID, ED_SHARE, FLU, RSV, Signal
+from forecast.surveillance.diseases import COVID, FLU, RSV
+from forecast.surveillance.signal import ADMISSIONS, CASES, ED_VISITS, Signal, Unit
 
 
 class Shipped(NamedTuple):
@@ -21,16 +22,19 @@ class Shipped(NamedTuple):
 
 def family_of(signal: Signal, has_seasons: bool = False) -> str:
     """COVID-19 cases have the waves of the pandemic, unless their own past shows seasons."""
-    if signal.measure.is_share:
+    if signal.unit in (Unit.PROPORTION, Unit.INDEX):
         return "shares"
-    return "pandemic" if signal.is_covid_cases and not has_seasons else "counts"
+    return (
+        "pandemic"
+        if (signal.pathogen, signal.measure) == (COVID, CASES) and not has_seasons
+        else "counts"
+    )
 
 
 def has_known_calendar(signal: Signal) -> bool:
     """Whether the shipped effects of seasons and holidays were learnt from its kind of series."""
-    return signal.is_covid_cases or (
-        signal.pathogen in (COVID, FLU, RSV)
-        and signal.measure.name in (ADMISSIONS.name, ED_SHARE.name)
+    return (signal.pathogen, signal.measure) == (COVID, CASES) or (
+        signal.pathogen in (COVID, FLU, RSV) and signal.measure in (ADMISSIONS, ED_VISITS)
     )
 
 

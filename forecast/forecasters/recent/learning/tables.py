@@ -6,15 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.forecasters.recent.settings import usual_f_D
 from forecast.observation.classification import TRICKLE
 from forecast.observation.observations import Observations
 from forecast.observation.reports import Reports
 from forecast.observation.revisions import SILENT_AFTER, with_revisions
-from forecast.observation.shares import VISITS_PER_PERSON, weekly_visits
+from forecast.observation.scales import catchment, weekly_scale
+from forecast.surveillance.signal import Signal
 from forecast.surveillance.surroundings import Surroundings
 
 WEEKS = 5 * 52  # how far learning looks back
 _FEWEST_DAYS = 4  # of a week, for its count to be scaled up from them
+# In the high weeks of influenza in the US, about this share of people fall ill, by the usual f_D.
+_HIGH_WEEK, _ILL_AT_A_PEAK = 0.95, 0.01
+_WEEKS_TO_A_PEAK = 40  # a shorter series may have none, and its susceptible hardly run out
 
 
 class Table(NamedTuple):
@@ -44,18 +49,36 @@ def own_table(reports: Reports) -> Table:
     end = reports.last_date - timedelta(reports.late_days)
     second, around = counts * np.nan, reports.surroundings
     if around and around.companion:
-        second = _as_counts(around.companion, None, np.array([reports.population]))[0]
-    return Table(counts, second, np.array([reports.catchment]), end)
+        second = _as_counts(
+            around.companion, None, np.array([reports.region.population or np.nan])
+        )[0]
+    people = reports.catchment or _people_by_height(reports.signal, counts[0])
+    return Table(counts, second, np.array([people]), end)
+
+
+def _people_by_height(signal: Signal, counts: Floats) -> float:
+    """Where no population bears on a series: as many as make its high weeks ordinary peaks."""
+    past = counts[-2 * 52 :][np.isfinite(counts[-2 * 52 :])]
+    high = max(float(np.quantile(past, _HIGH_WEEK)) if len(past) else 0, 1)
+    ill = _ILL_AT_A_PEAK if len(past) >= _WEEKS_TO_A_PEAK else _ILL_AT_A_PEAK / 100
+    return high / (usual_f_D(signal.measure.name) * ill)
 
 
 def _as_counts(
     around: Surroundings, places: tuple[int, ...] | None, populations: Floats
 ) -> tuple[Floats, Floats]:
     weekly = with_revisions(around, WEEKS, places)
-    if around.signal.measure.is_share:
-        visits = np.array([weekly_visits(*pair) for pair in zip(populations, weekly, strict=True)])
-        weekly, populations = weekly * visits[:, None], visits / VISITS_PER_PERSON
+    if not (signal := around.signal).needs_population:
+        populations = populations.copy()
+        for row, people in enumerate(np.nan_to_num(populations)):
+            scale = weekly_scale(signal, people, weekly[row], around.daily)
+            weekly[row] *= scale
+            populations[row] = catchment(signal, scale, people) or _people_by_height(
+                signal, weekly[row]
+            )
     before = np.fmax.reduce([np.roll(weekly, back, axis=1) for back in (1, 2, 3)])
     silent = (weekly < 0) | ((weekly < TRICKLE * before) & (before > SILENT_AFTER))
-    caught_up = np.roll(silent, 1, axis=1) & (not around.archive.panel.weekly)
+    caught_up = np.roll(silent, 1, axis=1) & (
+        signal.adds_over_time and not around.archive.panel.weekly
+    )
     return np.where(silent | caught_up, np.nan, weekly), populations

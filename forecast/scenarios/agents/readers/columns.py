@@ -46,7 +46,7 @@ def refuse(table: Table, name: str, bad: Flags, problem: str) -> None:
 
 
 def whole_numbers(table: Table, name: str) -> Integers:
-    values, _ = table.counts(table.body.cells[:, table.require(name)])
+    values, _ = table.numbers(table.body.cells[:, table.require(name)])
     refuse(table, name, ~(values >= 0), "is not a whole number of 0 or more")
     return values.astype(np.int64)
 

@@ -1,62 +1,75 @@
 """Tables with a row for each case."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from forecast.core.text import spaced
-from forecast.surveillance import columns
-from forecast.surveillance.strata import KEY
+from forecast.surveillance.mapping.names import (
+    BARE_NUMBER,
+    CODE,
+    HEADLINE,
+    meaning_of,
+    vocabulary,
+    words,
+)
+from forecast.surveillance.mapping.roles import Mapping, Role
+from forecast.surveillance.panel import KEY
 from forecast.surveillance.tables.numbers import Cell, is_missing
 from forecast.surveillance.tables.table import Table
-from forecast.surveillance.times import When
 
-_CASE = columns.vocabulary("case patient person record event episode fall")
-_NUMBER = columns.vocabulary("id identifier no nr")
+_CASE = vocabulary("case patient person record event episode fall incident")
+_NUMBER = vocabulary("id identifier no nr")
 _ONES = {"1", "1.0"}
 
 
 def case_numbers(table: Table) -> int | None:
     for column, title in enumerate(table.header):
-        named = columns.words(title)
-        if (named & _CASE and named & _NUMBER) or spaced(title) in ("caseid", "patientid", "mrn"):
+        named = words(title)
+        if (named & _CASE and named & _NUMBER and "of" not in named) or spaced(title) in (
+            "caseid",
+            "patientid",
+            "mrn",
+        ):
             return column
     return None
 
 
-def is_line_list(table: Table, key: Sequence[int], numeric: list[int]) -> bool:
-    """`key` holds the columns of dates and places, and `numeric` those that might be counts."""
-    options = table.options
+def why_a_line_list(table: Table, mapping: Mapping, numeric: list[int]) -> str:
+    """Empty if it is none. `numeric` are the columns that might be counts."""
+    options, titles = table.options, table.header
+    key = [*mapping.all(Role.DATE), *mapping.all(Role.PLACE)]
     if options.counts == "rows":
-        return True
+        return "--counts says so"
     if options.count_column:
         numeric = [table.require(options.count_column)]
     elif case_numbers(table) is not None and not options.counts:
-        return not any(
-            columns.is_plain(table.header[i]) and set(table.levels(i)) - _ONES for i in numeric
-        )
-    # A count of 1 in every row, with several rows a day, counts rows and nothing else.
-    counted = [i for i in numeric if columns.named_like_counts(table.header[i])] or numeric
-    if counted:
+        counts = any(meaning_of(titles[i]).plain and set(table.levels(i)) - _ONES for i in numeric)
+        return "" if counts else "its cases are numbered"
+    if counted := [i for i in numeric if _named_like_counts(titles[i])] or numeric:
         ones = len(counted) == 1 and set(table.sample(counted[0])) <= _ONES
-        return ones and set(table.levels(counted[0])) <= _ONES and table.repeats(key)
-    unread = [t for t in table.header if columns.named_like_counts(t) and columns.is_plain(t)]
-    return not (unread or options.counts) and table.repeats(key)
+        ones = ones and set(table.levels(counted[0])) <= _ONES and table.repeats(key)
+        return "every row counts 1" if ones else ""
+    unread = [title for title in titles if _named_like_counts(title) and meaning_of(title).plain]
+    return "" if unread or options.counts or not table.repeats(key) else "no column holds counts"
 
 
-def dated_cases(table: Table, when: When) -> Table:
+def _named_like_counts(title: str) -> bool:
+    named = words(title) & (HEADLINE | BARE_NUMBER) or meaning_of(title).measure
+    return bool(named) and not words(title) & CODE
+
+
+def dated_cases(table: Table, mapping: Mapping) -> Table:
     """Without the cases that lack a date, which are warned of."""
-    if (number := case_numbers(table)) is not None:
+    if (number := mapping.one(Role.FLAG, "case number")) is not None:
         cells = table.body.cells[:, number]
         if repeated := int(np.maximum(np.bincount(cells)[1:] - 1, 0).sum()):
             table.warnings.append(
                 f"{repeated:,} row(s) repeat a value of {table.titles([number])}. Each is counted;"
                 " remove them if they are the same case."
             )
-    for column in when.columns:
+    for column in mapping.all(Role.DATE):
         undated = table.test(column, is_missing)
-        if undated.any() and not undated.all() and column != when.version:
+        if undated.any() and not undated.all():
             table.warnings.append(
                 f"{undated.sum():,} of {len(undated):,} rows have no {table.titles([column])},"
                 " and are left out. --date-column can choose another date."

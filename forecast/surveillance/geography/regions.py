@@ -18,7 +18,7 @@ AREA = "area"  # a county that stands for its health service area
 FOREIGN = "foreign"  # a kind that the table has none of
 US_KINDS = ("metro", "state", "county", "city")
 
-_COUNTY_WORD = re.compile(
+COUNTY_WORD = re.compile(
     r" (County|Parish|City and Borough|Borough|Census Area|Municipality|city)$"
 )
 # The New York Times counts these pairs together, under codes of its own.
@@ -37,15 +37,37 @@ class Region:
     population: int | None = None
     alias: str = ""  # a state's abbreviation, or JHU's spelling of a country
     counties: tuple[str, ...] = ()
+    within: str | None = None  # the code of the region that the user says it lies in
+    group: str = ""  # the part of its people that is meant; `population` is then theirs
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, {self.group}" if self.group else self.name
 
     @property
     def label(self) -> str:
+        if self.group:
+            return self.title
         kind = "health service area" if self.kind == AREA else KINDS.get(self.kind)
         return f"{self.name} ({kind})" if kind else self.name
 
     @property
     def is_in_the_us(self) -> bool:
-        return self.kind in (*US_KINDS, AREA) or self.code == "USA"
+        if self.kind in (*US_KINDS, AREA) or self.code == "USA":
+            return True
+        return self.within is not None and all_regions()[self.within].is_in_the_us
+
+    @property
+    def states(self) -> set[str]:
+        """The codes of those that it is, or lies in."""
+        return {str(self.code)} if self.kind == "state" else {code[:2] for code in self.counties}
+
+    def lies_in(self, other: "Region") -> bool:
+        if other.kind == "country":
+            return self.code == other.code or (other.code == "USA" and self.is_in_the_us)
+        if other.kind == "state":
+            return other.code in self.states
+        return bool(self.counties) and set(self.counties) <= set(other.counties)
 
     @property
     def location(self) -> str:
@@ -57,10 +79,20 @@ class UnknownRegion(InputError):
     """No region of the data has that name, or several have."""
 
 
+def _rows() -> Iterator[dict[str, str]]:
+    text = resources.files(__package__).joinpath("regions.csv").read_text(encoding="utf-8")
+    return csv.DictReader(text.splitlines())
+
+
+@cache
+def countries_by_iso2() -> dict[str, Region]:
+    found = {row["iso2"]: all_regions()[row["code"]] for row in _rows() if row["iso2"]}
+    return found | {"EL": found["GR"], "UK": found["GB"]}  # as the EU writes them
+
+
 @cache
 def all_regions() -> dict[str, Region]:
     """By code: CBSA for metro areas, FIPS for states and counties, ISO alpha-3 for countries."""
-    text = resources.files(__package__).joinpath("regions.csv").read_text(encoding="utf-8")
     regions = {
         row["code"]: Region(
             row["name"],
@@ -70,7 +102,7 @@ def all_regions() -> dict[str, Region]:
             row["alias"],
             (row["code"],) if row["kind"] == "county" else tuple(row["counties"].split()),
         )
-        for row in csv.DictReader(text.splitlines())
+        for row in _rows()
     }
     for code, (name, members) in POOLED_COUNTIES.items():
         people = sum(regions[member].population or 0 for member in members)
@@ -153,7 +185,7 @@ def _names(region: Region, states: dict[str, str]) -> Iterator[tuple[int, str]]:
         yield from ((0, f"{region.name} {region.kind}"), (0, f"{region.kind} of {region.name}"))
         return
     place, abbreviations = region.name.rsplit(", ", 1)
-    places = [(2, place), (2, _COUNTY_WORD.sub("", place))]
+    places = [(2, place), (2, COUNTY_WORD.sub("", place))]
     if region.kind == "metro":
         first, *others = re.split("--" if "--" in place else "[-/]", place)
         first = first.removeprefix("Urban ")

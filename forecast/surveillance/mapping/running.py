@@ -12,7 +12,6 @@ from scipy.special import log_ndtr
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.core.text import quoted
-from forecast.surveillance.columns import says_cumulative, says_total
 from forecast.surveillance.panel import Panel
 from forecast.surveillance.signal import ADMISSIONS
 
@@ -20,6 +19,7 @@ _PLACES_LOOKED_AT = 20
 # Shares of all changes. Totals fall only when they are corrected; new counts do half of the time.
 _SELDOM, _SOMETIMES, _OFTEN = 0.08, 0.15, 0.3
 _DEEPLY = 0.2  # the sum of the falls over that of the rises
+_NOISE = 0.25  # Poisson deviations: the least mean of falls that are noise and no corrections
 _FORTNIGHT = 14
 _LONGER_THAN_A_BEND = {1: 28, 7: 35}  # reports, by their days: a wave bends too, before its peak
 _FEW = 10  # smaller counts often repeat themselves
@@ -46,26 +46,27 @@ def read_as(panel: Panel, as_of: date | None) -> Reading:
     step = 7 if rows["day"].mod(7).nunique() == 1 else 1
     endless = often <= _SELDOM and len(rises) >= len(longest) / 4 and len(longest) > _LONGEST_RISE
 
-    labels = " ".join([*panel.naming.labels, panel.count_title])
-    said, title = says_cumulative(labels), quoted(panel.count_title or "the counts")
+    said, total = panel.meaning.running, panel.meaning.total
+    title = quoted(panel.count_title or "the counts")
     # In CDC's weekly tables, the "total" of admissions is that over ages.
-    weekly_admissions = (
-        step == 7 and panel.naming.signal.measure == ADMISSIONS and says_total(labels)
-    )
+    weekly_admissions = step == 7 and panel.signal.measure == ADMISSIONS and total
+    if said is None and not panel.signal.is_count and not endless:
+        return Reading(False)  # a running rate says so
     if said is False or (said is None and weekly_admissions):
         if len(falls) or not endless:
             return Reading(False)
     elif said:
         if often < _OFTEN or len(falls) < 3:
             return Reading(True)
-    elif not changes.any() and not says_total(labels):
+    elif not changes.any() and not total:
         return Reading(False)
     elif often >= _SOMETIMES:
         # One shallow fall may be a correction.
-        if sum([often >= _OFTEN, deeply >= _DEEPLY, len(falls) > 1]) >= 2:
+        like_noise = len(falls) > 2 and falls.mean() >= _NOISE * np.sqrt(np.abs(longest).mean())
+        if sum([often >= _OFTEN, deeply >= _DEEPLY, len(falls) > 1, like_noise]) >= 2:
             return Reading(False)
     elif often <= _SELDOM and (deeply < _DEEPLY / 2 or len(falls) == 1):
-        named = step == 1 and says_total(labels) and (len(longest) > _FORTNIGHT or not len(falls))
+        named = step == 1 and total and (len(longest) > _FORTNIGHT or not len(falls))
         if endless or named or _too_steady_for_new_counts(max(series, key=np.ptp), step):
             return Reading(True)
         if step == 7 and len(series) == 1 and _rises_from_a_baseline(longest):

@@ -1,0 +1,1 @@
+"""Places, their populations, and what lies within what."""

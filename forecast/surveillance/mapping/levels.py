@@ -1,0 +1,43 @@
+"""What the values in a column of groups stand for."""
+
+import re
+
+import numpy as np
+
+from forecast.core.text import fold
+
+_TOTAL = re.compile(
+    r"(grand )?(totale?s?|all|overall|both|gesamt|insgesamt|alle|tous|todos|default|persons)"
+    r"( (ages?|age groups|groups|sexes|genders|races|persons|people|types))?|0+\s?\+",
+    re.IGNORECASE,
+)
+_BAND = re.compile(
+    r"\D*?(\d{1,3}) ?(?:(?:-|\u2013|to) ?A?(\d{1,3})|(\+|plus| and (?:over|older)))\D*"
+)
+_UNDER, _OVER = (
+    re.compile(r"(<|under) ?(\d+)\D*", re.I),
+    re.compile(r"(>=?|≥|over) ?(\d+)\D*", re.I),
+)
+_DIMENSIONS = {
+    "sex": r"(fe)?males?|m|f|men|women|maennlich|weiblich",
+    "race": r".*\b(white|black|asian|hispanic|latino|pacific islander|american indian)\b.*",
+}
+
+
+def is_total(text: str) -> bool:
+    return _TOTAL.fullmatch(text.replace("_", " ")) is not None
+
+
+def age_band(text: str) -> tuple[float, float] | None:
+    if band := _BAND.fullmatch(text):
+        return int(band[1]), np.inf if band[3] else int(band[2])
+    if under := _UNDER.fullmatch(text):
+        return 0, int(under[2]) - 1
+    return (int(over[2]), np.inf) if (over := _OVER.fullmatch(text)) else None
+
+
+def dimension(text: str) -> str:
+    """ "age", "sex" or "race", if the text is a group of such a kind."""
+    if age_band(text) and not is_total(text):
+        return "age"
+    return next((name for name, form in _DIMENSIONS.items() if re.fullmatch(form, fold(text))), "")

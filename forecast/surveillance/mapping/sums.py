@@ -1,0 +1,121 @@
+"""Add up the groups of a table, so that nobody is counted twice."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from forecast.core.arrays import Flags
+from forecast.core.errors import InputError
+from forecast.core.text import quoted
+from forecast.surveillance.mapping.arithmetic import total_among
+from forecast.surveillance.mapping.levels import age_band, dimension, is_total
+from forecast.surveillance.panel import KEY, OUTCOMES
+from forecast.surveillance.tables.numbers import Cell
+from forecast.surveillance.tables.table import Table
+
+_NEIGHBOURS = 9  # dates
+
+
+def add_up(
+    table: Table, rows: pd.DataFrame, summed: list[int], absent_is_zero: bool
+) -> pd.DataFrame:
+    """One row for each place, day and version, from `rows`, which are those of the table."""
+    strata = [f"stratum {column}" for column in summed]
+    rows = rows.assign(
+        **{name: table.body.cells[:, c] for name, c in zip(strata, summed, strict=True)}
+    )
+    for name, column in zip(strata, summed, strict=True):
+        rows = rows[_without_parts_of_totals(table, rows, column, [s for s in strata if s != name])]
+        rows = _of_one_dimension(table, rows, column)
+        _refuse_overlaps(table, rows, column)
+    # Where the table's own rows disagree they are kept apart, for the reader to say so.
+    rows = rows.drop_duplicates([*KEY, *strata, "value"])
+    clashing = rows.duplicated([*KEY, *strata], keep=False)
+    clashes, rows = (
+        rows[clashing].drop(columns=strata),
+        rows[~clashing].sort_values("version", kind="stable"),
+    )
+
+    # A version may list only the groups that changed, so the changes are added up.
+    parts = pd.DataFrame(
+        {"value": rows["value"].fillna(0), "unknown": rows["value"].isna() * 1, "listed": 1}
+    )
+    changes = parts - parts.groupby([rows[name] for name in ("place", "day", *strata)]).shift(
+        fill_value=0
+    )
+    sums = changes.groupby([rows[name] for name in KEY]).sum().groupby(level=KEY[:2]).cumsum()
+    grouped = rows.sort_values("kind", kind="stable").groupby(KEY)
+    result = grouped.last().drop(columns=strata)
+    people = grouped["population"].agg(["sum", "nunique", "last"])
+    result["population"] = people["sum"].where(people["nunique"] > 1, people["last"])
+    for name in set(OUTCOMES) & set(rows):
+        result[name] = grouped[name].sum(min_count=1)
+
+    # Groups come and go, so a date is held against those around it.
+    listed = sums["listed"].groupby(level=KEY[:2]).last().groupby(level="place")
+    usual = listed.transform(lambda each: each.rolling(_NEIGHBOURS, 1, center=True).median())
+    expected = usual.reindex(pd.MultiIndex.from_frame(sums.index.to_frame()[KEY[:2]])).to_numpy()
+    lacking = (sums["listed"].to_numpy() < np.floor(expected)) & (not absent_is_zero)
+    if lacking.any():
+        table.warnings.append(
+            f"{lacking.sum():,} date(s) lack a row for some group, and are treated as missing."
+            " If such a group had no cases, give --absent zero."
+        )
+    result["value"] = sums["value"].where((sums["unknown"] == 0) & ~lacking)
+    result["kind"] = result["kind"].mask(lacking & (result["kind"] == Cell.NUMBER), Cell.MISSING)
+    table.notes.append(f"The rows were added up over {table.titles(summed)}.")
+    return pd.concat([result.reset_index(), clashes], ignore_index=True)
+
+
+def _without_parts_of_totals(
+    table: Table, rows: pd.DataFrame, column: int, others: list[str]
+) -> Flags:
+    """A total is known by its name, or by being the sum of the other rows nearly every time."""
+    levels, key = rows[f"stratum {column}"], [rows[k] for k in (*KEY, *others)]
+    named = (cell for cell in levels.unique() if is_total(table.body.texts[cell]))
+    if (total := next(named, None) or total_among(rows["value"], levels, key)) is None:
+        return np.full(len(rows), True)
+    table.notes.append(
+        f"{quoted(table.body.texts[total])} is the total over {table.titles([column])}, and stands"
+        " for its parts."
+    )
+    is_whole = levels == total
+    return (is_whole | ~is_whole.groupby(key).transform("any")).to_numpy()
+
+
+def _of_one_dimension(table: Table, rows: pd.DataFrame, column: int) -> pd.DataFrame:
+    """Age groups and sexes in one column are the same people twice."""
+    levels = rows[f"stratum {column}"]
+    kinds = levels.map({cell: dimension(table.body.texts[cell]) for cell in levels.unique()})
+    sums = rows["value"].groupby(kinds).sum()
+    if len(sums.drop("", errors="ignore")) < 2:
+        return rows
+    if "" in sums:
+        other = quoted(table.body.texts[levels[kinds == ""].iloc[0]])
+        raise InputError(
+            f"{table.name}: {table.titles([column])} divides the same people in several ways, and"
+            f" it is not clear to which {other} belongs. Pick the groups of one way, with a"
+            " --where for each."
+        )
+    table.notes.append(
+        f"{table.titles([column])} divides the same people in several ways. Only its groups by"
+        f" {sums.idxmax()} were added up."
+    )
+    return rows[kinds == sums.idxmax()]
+
+
+def _refuse_overlaps(table: Table, rows: pd.DataFrame, column: int) -> None:
+    name = f"stratum {column}"
+    bands = {
+        cell: band for cell in rows[name].unique() if (band := age_band(table.body.texts[cell]))
+    }
+    for (one, a), (other, b) in combinations(bands.items(), 2):
+        if max(a[0], b[0]) < min(a[1], b[1]):
+            both = rows[rows[name].isin([one, other])].groupby(KEY)[name].nunique()
+            if (both > 1).any():
+                names = " and ".join(quoted(table.body.texts[cell]) for cell in (one, other))
+                raise InputError(
+                    f"{table.name}: the groups {names} overlap, so their sum would count people"
+                    " twice. Pick groups that do not, with a --where for each."
+                )

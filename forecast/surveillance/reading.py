@@ -1,0 +1,174 @@
+"""From a table of any layout to a panel: decide the mapping, choose the series, and check it."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from forecast.core.errors import InputError
+from forecast.core.text import fold, quoted
+from forecast.surveillance.mapping import checks, line_lists, rows, values
+from forecast.surveillance.mapping.decide import decide
+from forecast.surveillance.mapping.flags import first_late_day
+from forecast.surveillance.mapping.names import meaning_of, summed
+from forecast.surveillance.mapping.periods import last_days
+from forecast.surveillance.mapping.places import NAMING
+from forecast.surveillance.mapping.roles import Mapping, Role
+from forecast.surveillance.mapping.saved import SavedMapping
+from forecast.surveillance.mapping.shapes import to_rows
+from forecast.surveillance.mapping.signals import Naming, name_signal
+from forecast.surveillance.mapping.sums import add_up
+from forecast.surveillance.panel import Panel, aligned
+from forecast.surveillance.sources.nhsn import voluntary_days
+from forecast.surveillance.sources.publishers import publishers_panel
+from forecast.surveillance.tables.options import TableOptions
+from forecast.surveillance.tables.table import Table
+
+_NHSN_PLACES = {"geographic aggregation", "jurisdiction"}
+
+
+def to_panel(whole: Table, saved: SavedMapping | None = None) -> Panel:
+    table = rows.where_asked(whole)
+    mapping = saved.applied_to(table) if saved else None
+    panel = publishers_panel(table) or _own(whole, table, mapping or decide(table, whole))
+    if table.options.counts in ("daily", "cumulative"):
+        panel = replace(panel, cumulative=table.option("counts") == "cumulative")
+    if panel.cumulative and not panel.signal.adds_over_time:
+        raise InputError(
+            f"Figures of {panel.signal.measured} are no running totals. Leave out --counts."
+        )
+    notes, warnings = (list(dict.fromkeys(texts)) for texts in (table.notes, table.warnings))
+    return replace(panel, notes=notes, warnings=warnings, heeded=frozenset(table.heeded))
+
+
+def _own(whole: Table, table: Table, mapping: Mapping) -> Panel:
+    unnarrowed, table = table, rows.latest_of_each_day(rows.narrowed(table, mapping), mapping)
+    chosen = mapping.dates_across or values.choose_values(table, mapping)
+    if mapping.line_list:
+        table = line_lists.dated_cases(table, mapping)
+        checks.warn_of_classifications(table, mapping)
+    naming = _naming(table, mapping, chosen, rows.group_of(whole, table, mapping))
+    table.notes[:0], table.warnings[:0] = naming.notes, naming.warnings
+    one = len(chosen) == 1 and not mapping.line_list
+    second = values.choose_companion(table, mapping, chosen, naming.signal) if one else None
+    if second in chosen:
+        raise InputError(f"{table.name}: the companion must be another column than the counts.")
+    _say_what_was_chosen(table, mapping, chosen, second)
+
+    beside = values.choose_beside(table, mapping, chosen, naming.signal) if one else {}
+    panel = _panel(table, mapping, chosen, naming, beside)
+    if (version := mapping.one(Role.VERSION, "report date")) is not None and not mapping.line_list:
+        checks.refuse_increments(table, panel, version)
+    late = mapping.one(Role.FLAG, "late")
+    if late is not None and not (
+        mapping.all(Role.VERSION) or mapping.dates_across
+    ):  # versions say more
+        panel = replace(
+            panel, late_from=first_late_day(table, late, last_days(table.quiet(), mapping))
+        )
+    if second is not None:
+        alone = replace(table.quiet(), options=TableOptions(pathogen=naming.signal.pathogen.name))
+        companion = _panel(
+            table.quiet(), mapping, [second], _naming(alone, mapping, [second], ""), {}
+        )
+        panel = replace(panel, companion=aligned(companion, panel.places))
+    return replace(
+        panel,
+        incomplete=voluntary_days(panel.signal)
+        if _NHSN_PLACES & set(map(fold, table.header))
+        else range(0),
+        simulated=mapping.one(Role.FLAG, "simulated") is not None,
+        unused_names=dict(checks.unused_names(unnarrowed, mapping, chosen)),
+        places_are_sure=mapping.one(Role.PLACE, "unnamed") is None,
+        population_by_group=bool(panel.signal.group)
+        and rows.has_population_by_group(whole, mapping),
+    )
+
+
+def _naming(table: Table, mapping: Mapping, chosen: list[int], group: str) -> Naming:
+    cells = (table.levels(i) for i in mapping.all(Role.GROUP, "series"))
+    labels = {" and ".join(texts): summed(list(map(meaning_of, texts))) for texts in cells}
+    if len(chosen) == 1:
+        labels[table.label(chosen[0])] = values.meaning_at(table, mapping, chosen[0])
+    elif mapping.line_list:
+        title = table.header[mapping.all(Role.DATE)[0]]  # such as "date of death"
+        labels[title] = replace(meaning_of(title), unit="count")
+    numbers = [
+        text
+        for column in chosen[:: len(chosen) // 20 + 1]
+        for text in table.sample_of_numbers(column)
+    ]
+    return name_signal(table, labels, numbers, group)
+
+
+def _panel(
+    table: Table, mapping: Mapping, chosen: list[int], naming: Naming, beside: dict[str, int]
+) -> Panel:
+    panel = to_rows(table, mapping, chosen, naming, beside)
+    if mapping.line_list:
+        return _counted(table, checks.without_stray_dates(table, panel))
+    panel = checks.without_stray_dates(table, _added_up(table, mapping, panel))
+    weeks = naming.meaning.rolling_week and naming.signal.adds_over_time
+    return _as_weeks(table, panel) if weeks else panel
+
+
+def _counted(table: Table, panel: Panel) -> Panel:
+    """With a column of counts, a row stands for so many cases."""
+    table.heeded |= {"count_column", "sum_over", "counts"}
+    table.notes.append(
+        f"It is read as a line list: its {len(panel.rows):,} rows are counted by date."
+    )
+    listed = panel.rows
+    if listed["version"].any():
+        listed = listed.assign(version=np.maximum(listed["version"], listed["day"]))
+    counts = line_lists.counted(listed).astype({"value": float, "population": float})
+    zero = table.option("absent") != "missing"
+    return replace(panel, rows=counts, cumulative=False, absent_is_zero=zero)
+
+
+def _added_up(table: Table, mapping: Mapping, panel: Panel) -> Panel:
+    """Over the groups that the user named; and with what is needed to explain rows that clash."""
+    listed, stated, signal = panel.rows, table.option("absent"), panel.signal
+    # A table that has single cases and not one zero has left its zeros out.
+    omits = (listed["value"] == 1).any() and (
+        listed["value"].notna() & (listed["value"] != 0)
+    ).all()
+    zero = stated == "zero" if stated else bool(omits) and signal.is_count and signal.adds_over_time
+    if groups := rows.summed_columns(table):
+        if not signal.is_count:
+            raise InputError(
+                f"Figures of {signal.measured} cannot be added up. Pick one group with --where."
+            )
+        groups = [i for i in groups if mapping.columns[i].part != "breakdown"]
+        for column in groups:
+            if len(table.levels(column)) == 1 and not mapping.all(Role.GROUP, "breakdown"):
+                raise InputError(
+                    f"{rows.as_flag(table, column)} has no effect: its rows are all of one group."
+                )
+        each = len(listed) // len(table.body.cells)
+        repeated = replace(table, body=table.body.take(np.arange(len(listed)) // each))
+        listed = add_up(repeated, listed, groups, zero) if groups else listed
+    files = [panel.files[0]._replace(explain=partial(rows.how_rows_differ, table, mapping))]
+    return replace(panel, rows=listed, files=files, absent_is_zero=zero, absent_stated=bool(stated))
+
+
+def _as_weeks(table: Table, panel: Panel) -> Panel:
+    table.notes.append(
+        f"{quoted(panel.count_title)} is a sum over seven days, so every seventh day is used."
+    )
+    days = panel.rows["day"]
+    return replace(panel, rows=panel.rows[days % 7 == days.max() % 7], cumulative=False)
+
+
+def _say_what_was_chosen(
+    table: Table, mapping: Mapping, chosen: list[int], companion: int | None
+) -> None:
+    found = {
+        "dates": mapping.all(Role.DATE),
+        "report dates": mapping.all(Role.VERSION),
+        "counts": [] if mapping.dates_across else chosen,
+        "regions": [i for part in NAMING for i in mapping.all(Role.PLACE, part)],
+        "a companion signal": [] if companion is None else [companion],
+    }
+    if said := [f"{role} from {table.titles(which)}" for role, which in found.items() if which]:
+        table.notes.append(f"{table.name}: {'; '.join(said)}.")
