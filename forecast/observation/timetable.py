@@ -42,7 +42,7 @@ class Feed:
     def past(self, daily: Floats, noise: Noise, rng: Generator) -> Floats:
         """Reports as they might have been, on the last days of the series."""
         days = daily.shape[1]
-        due = np.append(np.zeros(days, dtype=bool), self.due)[-days:]
+        due = np.append(np.ones(days, dtype=bool), self.due)[-days:]
         return self._counts(self._lumped(daily, due[None], self.end - days), days % 7, noise, rng)
 
     def future(self, daily: Floats, noise: Noise, rng: Generator) -> Floats:

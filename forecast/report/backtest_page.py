@@ -74,7 +74,7 @@ def _charts(result: Backtest) -> Iterator[Chart]:
 
 
 def score_table(result: Backtest, *by: str) -> TextTable:
-    score = {"share": "{:.3%}", "count": "{:,.1f}", "level": "{:,.3g}"}[
+    score = {"share": "{:.3%}", "count": "{:,.1f}", "decimal": "{:,.3g}"}[
         kind_of(result.signal)
     ].format
     summary = result.summary(*by)

@@ -75,7 +75,7 @@ class Scale(NamedTuple):
 class Chart:
     title: str
     layers: Sequence[Layer]
-    kind: str = "count"  # or "share", "level" for any other unit, or "ratio" for an axis around 1
+    kind: str = "count"  # or "share", "decimal" for any other unit, or "ratio" for an axis around 1
     population: int | None = None  # with it, counts can be shown as rates
     lines: Sequence[tuple[str, float]] = ()  # levels to mark, with their labels
     weekly: bool = True
@@ -124,7 +124,9 @@ class Chart:
             low, high = np.nanmin(inner), min(np.nanmax(inner), max(present, _HIGH_RATIO))
             margin = 0.25 * (high - low)
             return [Scale("linear", max(low - margin, 0), high + margin, overshoot=10)]
-        least = {"share": 1e-4, "level": np.nanmax([*values, 1e-9]) / _LOG_RANGE}.get(self.kind, 1)
+        least = {"share": 1e-4, "decimal": np.nanmax([*values, 1e-9]) / _LOG_RANGE}.get(
+            self.kind, 1
+        )
         tallest, widest = np.nanmax([*values, least]), np.nanmax([*limits[:, 3], least])
         marks = [level for _, level in self.lines if level < 2 * _HEADROOM * tallest]
         linear = Scale("linear", 0, 1.06 * max(tallest, min(widest, _HEADROOM * tallest), *marks))
@@ -185,7 +187,7 @@ class Chart:
 
     def readout(self) -> dict[str, Any]:
         """What the script shows. Days are counted from `start`."""
-        first, digits = self.span[0], {"count": 1, "share": 6, "level": 8, "ratio": 2}[self.kind]
+        first, digits = self.span[0], {"count": 1, "share": 6, "decimal": 8, "ratio": 2}[self.kind]
         layers = []
         for layer in self.shown:
             limits = [] if layer.limits is None else [layer.limits[:, ::3]]

@@ -139,7 +139,7 @@ def implied_charts(forecast: Forecast) -> list[Chart]:
 
 
 def kind_of(signal: Signal) -> str:
-    return {Unit.COUNT: "count", Unit.PROPORTION: "share"}.get(signal.unit, "level")
+    return {Unit.COUNT: "count", Unit.PROPORTION: "share"}.get(signal.unit, "decimal")
 
 
 def _first_day(forecast: Forecast, weekly: bool) -> int:

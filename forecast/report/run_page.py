@@ -40,7 +40,12 @@ def region_page(
     fit, reports = forecast.fit, forecast.fit.reports
     described, years = wording.described(fit), region_charts.years_chart(forecast)
     tables = [wording.outlook(forecast), *[wording.chances(forecast)] * bool(forecast.chances)]
-    begun = _BEGUN * (reports.last_date.weekday() != reports.signal.calendar.week_end)
+    calendar = reports.signal.calendar
+    begun = (
+        _BEGUN
+        if calendar.period == "day" and reports.last_date.weekday() != calendar.week_end
+        else ""
+    )
     said = [
         directions.calendar(forecast),
         wording.late_reports(forecast),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from forecast.forecasters.protocol import Description, Forecaster, Projection
-from forecast.forecasters.result import fit_from
+from forecast.forecasters.recording import fit_from
 from forecast.observation.noise import independent_noise
 from forecast.observation.observations import Observations
 from forecast.sampling.diagnostics import as_chains, diagnose

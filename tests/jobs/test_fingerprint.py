@@ -3,7 +3,7 @@ from dataclasses import replace
 import forecast
 from forecast.core import records
 from forecast.forecasters.fitting import prepare
-from forecast.forecasters.recent.settings import F_D
+from forecast.forecasters.recent.settings import _F_D
 from forecast.jobs.fingerprint import fingerprint
 from forecast.surveillance.diseases import FLU
 from forecast.surveillance.signal import Signal
@@ -16,7 +16,7 @@ def test_defaults_warnings_the_signal_and_the_code_all_count(small_reports, monk
 
     seen = [digest(), digest(warnings=("A new one.",)), digest(signal=Signal(FLU))]
     assert digest() == seen[0]
-    monkeypatch.setitem(F_D, "cases", 0.31)
+    monkeypatch.setitem(_F_D, "cases", 0.31)
     seen.append(digest())
 
     monkeypatch.setattr(records, "__file__", str(tmp_path / "core" / "records.py"))

@@ -43,6 +43,6 @@ def test_a_stored_job_goes_on_from_its_stored_night(command, sample):
 
 def test_a_stored_mapping_still_reads_its_file(tmp_path):
     shutil.unpack_archive(SAMPLES / "format-4.zip", tmp_path)
-    file, region = next(tmp_path.glob("*.csv")), "Simulated recent"
+    file, region = tmp_path / "cases.csv", "Simulated recent"
     mapped = forecast.load_reports(region, file, mapping=tmp_path / "mapping.toml")
     assert mapped.counts.equals(forecast.load_reports(region, file).counts)

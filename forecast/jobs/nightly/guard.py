@@ -47,7 +47,7 @@ def refuse_another_signal(store: Store, plan: Plan, dataset: Dataset, as_of: dat
     if changed:
         raise InputError(
             f"{store.folder} holds forecasts of {stored.full_title}, but the job now reads"
-            f" {signal.full_title}: its {' and '.join(changed)} changed. Give it another `out`, or"
+            f" {signal.full_title}: its {changed[0]} changed. Give it another `out`, or"
             " change it back."
         )
 

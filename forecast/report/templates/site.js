@@ -11,7 +11,7 @@ for (const figure of document.querySelectorAll(".chart")) {
 
   const number = value => {
     if (data.kind == "share") return (100 * value).toFixed(2) + "%";
-    if (data.kind == "level") return value.toLocaleString("en-US", {maximumSignificantDigits: 4});
+    if (data.kind == "decimal") return value.toLocaleString("en-US", {maximumSignificantDigits: 4});
     if (data.kind == "ratio") return value.toFixed(2);
     if (!figure.querySelector(".as-rates:checked")) return Math.round(value).toLocaleString("en-US");
     return (value * data.rate).toLocaleString("en-US", {maximumSignificantDigits: 3});
