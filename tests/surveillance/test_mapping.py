@@ -207,6 +207,7 @@ def test_dates_in_the_future_are_warned_of_unless_their_rows_are_blank():
     [
         ("year,week,cases", "Total,,1003", 157),
         ("year,week,cases", "2025,Total,1003", 157),
+        ("year,week,cases", "Total,498,1003", 157),
         ("year,week,cases\n,Total,1003", "", 157),
         ("year,week,flu positivity\n,,%", "2025,48,#DIV/0!\n2025,49,12.5", 0.125),
         ("year,week,flu admissions\n,,per 10 000", "", 1570),

@@ -32,8 +32,8 @@ from forecast.surveillance.mapping.periods import last_days
 from forecast.surveillance.mapping.roles import Column, Mapping, Role
 from forecast.surveillance.mapping.times import find_times
 from forecast.surveillance.tables.header import date_headings
-from forecast.surveillance.tables.numbers import looks_like_number
-from forecast.surveillance.tables.rows import keep_data_rows
+from forecast.surveillance.tables.numbers import is_blank, looks_like_number
+from forecast.surveillance.tables.rows import drop_totals, keep_data_rows
 from forecast.surveillance.tables.table import Table
 
 _SERIES = re.compile(
@@ -120,7 +120,14 @@ def _find_figures(table: Table, mapping: Mapping) -> None:
         alone = not (numeric or mapping.all(Role.VALUE))
         for column in mapping.all(Role.DENOMINATOR, "sample") if alone else numeric:
             _give_value(table, mapping, column, _why_a_value(table.label(column)))
+    for column in mapping.all(Role.DATE):
+        drop_totals(table, column)
     keep_data_rows(table, mapping.one(Role.DATE, "day", "week", "month"), mapping.all(Role.VALUE))
+    for column, title in enumerate(table.header):
+        empty = mapping.is_free(column) and all(map(is_blank, table.sample(column)))
+        named = any(mapping.columns[i].meaning.names_something for i in mapping.all(Role.VALUE))
+        if empty and meaning_of(title).measure and not (named or mapping.line_list):
+            table.warnings.append(f"{quoted(title)} has no figures.")
 
 
 def _why_a_value(label: str) -> str:

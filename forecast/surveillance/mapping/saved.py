@@ -17,7 +17,7 @@ from forecast.surveillance.mapping.roles import PARTS, Column, Mapping, Role
 from forecast.surveillance.signal import measure_named
 from forecast.surveillance.tables.header import date_headings
 from forecast.surveillance.tables.options import TableOptions, UnitName
-from forecast.surveillance.tables.rows import keep_data_rows
+from forecast.surveillance.tables.rows import drop_totals, keep_data_rows
 from forecast.surveillance.tables.table import Table
 
 FORMAT_VERSION = 1
@@ -91,6 +91,8 @@ class SavedMapping(SettingsGroup):
                 f"The mapping gives {len(date)} columns of {table.name} the role date. Give it to"
                 " one."
             )
+        for column in mapping.all(Role.DATE):
+            drop_totals(table, column)
         keep_data_rows(
             table, next(iter(date), None), mapping.dates_across or mapping.all(Role.VALUE)
         )

@@ -15,15 +15,15 @@ _LONGEST_FOOTER = 200
 _MOST_SUMS = 3  # lines with figures, above which a footer may be data
 
 
-def keep_data_rows(table: Table, date_column: int | None, count_columns: list[int]) -> None:
-    """Drop the footer, in place. A wide table has no `date_column`."""
-    if (
-        date_column is not None
-        and (sums := table.test(date_column, says_sum)).any()
-        and not sums.all()
-    ):
+def drop_totals(table: Table, date_column: int) -> None:
+    """Rows that say "Total" where their date should be, in place."""
+    if (sums := table.test(date_column, says_sum)).any() and not sums.all():
         table.notes.append(f"{table.name}: {sums.sum():,} row(s) of totals were left out.")
         table.body = table.take(~sums).body
+
+
+def keep_data_rows(table: Table, date_column: int | None, count_columns: list[int]) -> None:
+    """Drop the footer, in place. A wide table has no `date_column`."""
     body, end = table.body, len(table.body.cells)
     while end > max(len(body.cells) - _LONGEST_FOOTER, 1):
         if not _is_footer(body.row(end - 1), date_column, count_columns):

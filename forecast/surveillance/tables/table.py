@@ -100,8 +100,7 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """The different texts of up to a thousand rows, spread over the table."""
-        cells = self.body.cells[:: len(self.body.cells) // 1000 + 1, column]
-        return [self.body.texts[cell] for cell in np.unique(cells)]
+        return [self.body.texts[cell] for cell in np.unique(self._sampled(column))]
 
     def dates(self, column: int) -> Integers:
         """A column as proleptic ordinals."""
@@ -172,8 +171,14 @@ class Table:
         return [t for t in self.sample(column) if looks_like_number(t) and not is_missing(t)]
 
     def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
-        texts = [text for text in self.sample(column) if not (is_missing(text) or says_sum(text))]
-        return sum(map(test, texts)) > len(texts) / 2
+        """Of up to a thousand rows, without those that have nothing there."""
+        cells, rows = np.unique(self._sampled(column), return_counts=True)
+        texts = {self.body.texts[cell]: count for cell, count in zip(cells, rows, strict=True)}
+        texts = {text: n for text, n in texts.items() if not (is_missing(text) or says_sum(text))}
+        return sum(n for text, n in texts.items() if test(text)) > sum(texts.values()) / 2
+
+    def _sampled(self, column: int) -> Integers:
+        return self.body.cells[:: len(self.body.cells) // 1000 + 1, column]
 
     def is_text(self, column: int) -> bool:
         tests = (looks_like_number, looks_like_time)
