@@ -12,13 +12,17 @@ import pandas as pd
 
 import forecast
 from benchmarks.common import data_file, verdict
-from benchmarks.hub_skill import FIRST_LATER, STUDIES
+from benchmarks.hub_skill import FIRST_LATER, STUDIES, Study
+from benchmarks.seasons import RSV
 from forecast.evaluation.rolling import known_on, reference_dates
 from forecast.execution.executor import Executor
 from forecast.forecasters.fitting import prepare, solve
 from forecast.prediction.simulation import Simulation
 from forecast.prediction.trend import CATEGORIES, TOO_FEW
 from forecast.surveillance.dataset import Dataset
+
+SEASONS = {name: STUDIES[name] for name in ("flu-2023", "flu-2024", "covid-2024")}
+SEASONS["rsv"] = Study(RSV, "2024-12-07", "2025-08-23", np.nan)
 
 
 @cache
@@ -33,7 +37,7 @@ def final(file: str, region: str) -> "pd.Series[float]":
 
 def judge(task: tuple[str, date]) -> pd.DataFrame:
     (name, day), rows = task, []
-    file = STUDIES[name].file
+    file = SEASONS[name].file
     for region in dataset(file).expand(["all"], None):
         try:
             fit = solve(prepare(known_on(dataset(file), region, day, None), forecast.Settings()))
@@ -60,8 +64,8 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
 def main() -> None:
     tasks = [
         (name, day)
-        for name in ("flu-2023", "flu-2024", "covid-2024", "rsv")
-        for day in reference_dates(*map(date.fromisoformat, STUDIES[name][1:3]), 7)
+        for name in SEASONS
+        for day in reference_dates(*map(date.fromisoformat, SEASONS[name][1:3]), 7)
     ]
     with Executor() as executor:
         rows = pd.concat(executor.map(judge, tasks, "Fitting")).astype({"p_growing": float})

@@ -77,7 +77,14 @@ def _print_forecast(result: "Forecast") -> None:
     if result.chances:
         console.say()
         console.table(wording.chances(result))
-    for sentence in filter(None, [directions.disagreement(result), directions.calendar(result)]):
+    for sentence in filter(
+        None,
+        [
+            directions.disagreement(result),
+            directions.calendar(result),
+            wording.described(fit).borrowed,
+        ],
+    ):
         console.say(f"\n{sentence}")
     console.say(f"\n{wording.described(fit).caveat}", "dim")
     for warning in fit.warnings:

@@ -17,6 +17,7 @@ from forecast.observation.reports import Reports
 from forecast.prediction.result import LEVELS
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset
+from forecast.surveillance.lending import WITHOUT
 
 HORIZONS = 4
 
@@ -29,6 +30,7 @@ class Outlook:
     baseline: list[list[float]]
     converged: bool
     gap: int  # days from the last row of the data to the reference date
+    without_context: str = ""  # why, if one was asked for
 
 
 class NoReport(InputError):
@@ -73,7 +75,9 @@ def look_ahead(task: tuple[Problem, date]) -> Outlook:
     wanted = ends > day_number(week_end)
     baseline = flat_line(problem.reports.weekly_totals.to_numpy(), np.array(LEVELS), len(ends))
     values = simulation.quantiles(weeks[:, wanted])
-    return Outlook(values.tolist(), baseline[wanted].round(8).tolist(), fitted.converged, gap)
+    unlent = next((text for text in problem.reports.warnings if text.startswith(WITHOUT)), "")
+    flat = baseline[wanted].round(8).tolist()
+    return Outlook(values.tolist(), flat, fitted.converged, gap, unlent)
 
 
 def forecast_rows(quantiles: dict[tuple[date, str], Floats | list[list[float]]]) -> pd.DataFrame:

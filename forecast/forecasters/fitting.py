@@ -52,7 +52,9 @@ def prepare(reports: Reports, settings: Settings) -> Problem:
     _check_thresholds(reports, settings)
     reports = reports.as_fitted(settings.reporting.max_delay)
     forecaster, reason = _choose(reports, settings)
-    reports = replace(reports, surroundings=None, context=forecaster.learn(reports, settings))
+    reports = replace(
+        reports, surroundings=None, lender=None, context=forecaster.learn(reports, settings)
+    )
     return Problem(
         reports,
         settings,

@@ -35,6 +35,7 @@ class Description(NamedTuple):
     unknown_R0: str = ""  # or else why they do not
     calendar: Sequence[float] = ()  # what it adds to the log of each coming week
     calendar_causes: str = ""  # such as "the year-end holidays"
+    borrowed: str = ""  # a sentence on what was taken from a context
 
 
 class Pointwise(NamedTuple):

@@ -198,6 +198,8 @@ class _Work:
             self.outlooks[week_end, location] = outcome
             if not outcome.converged:
                 found["not converged"] = "It is scored as it is."
+            if outcome.without_context:
+                found["without context"] = outcome.without_context
             if outcome.gap >= 7:
                 found["from old data"] = f"The last row is {outcome.gap} days before this date."
         elif outcome:
@@ -209,7 +211,9 @@ class _Work:
 def _final(truth: Files, options: dict[str, Any]) -> Dataset | None:
     """The flags are those of the data, and final counts have no versions."""
     return (
-        Dataset.of(truth, True, **options | {"as_of_column": None, "drop_last": None})
+        Dataset.of(
+            truth, True, **options | {"as_of_column": None, "drop_last": None, "context": None}
+        )
         if as_sources(truth)
         else None
     )

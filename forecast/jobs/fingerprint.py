@@ -26,7 +26,7 @@ def fingerprint(problem: Problem, with_context: bool = True) -> str:
             str(reports.last_date),
         ],
         "remarks": [reports.source, reports.simulated, reports.notes, reports.warnings],
-        "beside": [reports.doubt, reports.outcomes, reports.reasons],
+        "beside": [reports.doubt, reports.outcomes, reports.reasons, reports.borrowed_from],
         "flags": "|".join(reports.flags.tolist()),
         "context": context_of(reports) if with_context else None,
         "settings": settings.model_dump(mode="json"),

@@ -43,6 +43,8 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
         "as_of": reports.as_of.isoformat(),
         **describe_signal(reports.signal),
         "within": reports.region.within and all_regions()[reports.region.within].name,
+        "context": reports.borrowed_from
+        and {**reports.borrowed_from, "weight": reports.context.get("borrowed", 0)},
         "simulated": reports.simulated,
         "model": fit.model,
         "model_reason": details.pop("model_reason"),
@@ -113,6 +115,7 @@ def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
         reasons=data.get("reasons", {}),
         outcomes=data.get("outcomes", {}),
         everyone=data.get("everyone"),
+        borrowed_from=summary.get("context"),
         context=context,
         notes=tuple(data["notes"]),
         warnings=tuple(data["warnings"]),

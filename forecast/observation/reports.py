@@ -20,6 +20,7 @@ from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, MISSING
 from forecast.observation.revisions import Revisions, expected_revisions
 from forecast.observation.scales import catchment, resolution, weekly_scale
 from forecast.observation.settings import MAX_DELAY
+from forecast.surveillance.context import Context
 from forecast.surveillance.dataset import Dataset, Files
 from forecast.surveillance.geography.regions import Region
 from forecast.surveillance.series import Series
@@ -67,6 +68,9 @@ class Reports:
     outcomes: Mapping[str, Sequence[float]] = field(default_factory=dict)
     reasons: Mapping[str, str] = field(default_factory=dict)  # for exclusions, by date
     everyone: int | None = None  # the whole place's population, if the series is of a group
+    #: The data of `--context`. A fit keeps only `borrowed_from`, which describes them.
+    lender: Context | None = None
+    borrowed_from: Mapping[str, Any] | None = None
 
     @classmethod
     def of(cls, series: Series, excluded: Collection[date] = ()) -> "Reports":
@@ -102,7 +106,8 @@ class Reports:
             self.revisions if max_delay == MAX_DELAY else expected_revisions(around, max_delay)
         )
         around = replace(around, end=self.last_date - timedelta(self.late_days))
-        return replace(self, revisions=revisions, surroundings=around)
+        lent = self.lender.described(around.end) if self.lender else None
+        return replace(self, revisions=revisions, surroundings=around, borrowed_from=lent)
 
     @cached_property
     def late_days(self) -> int:

@@ -12,7 +12,7 @@ VISITS_PER_PERSON = 0.009  # a week: 47 in 100 people a year, in the US
 _MOST_VISITS = 1e5  # beyond this, rounding and other noise matter more than counting
 _ORDINARY_POPULATION = 1e6  # where none is known
 _ROUNDING = 1e-4  # of CDC's shares
-_TELLING_ZEROS = 5
+_TELLING_ZEROS, _TELLING_WEEKS = 5, 26  # judgements
 # Judgements: counting is to explain a third of the noise at low values, within these mean counts.
 _COUNTING_SHARE, _FEWEST, _MOST = 1 / 3, 10.0, 1e4
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
@@ -23,7 +23,9 @@ def weekly_scale(signal: Signal, population: float | None, values: Floats, daily
     """What turns a week's value into a count. `values` are those of the last weeks."""
     people = population if population and population > 0 else None
     if is_an_ed_share(signal):
-        return _visits(people or _ORDINARY_POPULATION, values[:0] if daily else values)
+        visits = _visits(people or _ORDINARY_POPULATION, values[:0] if daily else values)
+        is_told = people or daily or np.sum(values > 0) < _TELLING_WEEKS
+        return visits if is_told else min(visits, _by_its_noise(values[-_YEARS_LOOKED_AT:]))
     days = 7 if daily and not signal.adds_over_time else 1
     if signal.is_count:
         return days

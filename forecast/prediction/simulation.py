@@ -23,6 +23,7 @@ _MOST_VALUES = 2_000_000  # long horizons get fewer draws
 _MOST_REPORTED = 0.1  # of the population in a day, which bounds a surge
 # A report is in the fit too, so the model's noise is taken as wider where the two are joined.
 _SECOND_USE = 2.0
+_CALENDAR_DOUBT = 2.0  # a trend is less sure where the calendar matters; by benchmarks/verdicts.py
 
 
 class Simulation:
@@ -132,13 +133,14 @@ class Simulation:
         return days[1:], np.column_stack(values)
 
     def trend(self) -> Trend:
-        """Of the reports. What the calendar leads one to expect has no say in it."""
+        """Of the reports. The calendar has no say in its direction."""
         size = min(self._size, _FITTED_DRAWS)
         fitted = self._fitted(size, min(self.first_day, self._feed.end - 14))
         misfit = np.exp(self.model.misfit(self._take(size)))
         before, last = (fitted[:, -14:].reshape(size, 2, 7).sum(axis=2) * misfit + 1e-9).T
         coming = self._coming_means[:size, :7].sum(axis=1) + 1e-9
         bend = np.log(coming / last) - self.model.calendar_effect - np.log(last / before)
+        bend += _CALENDAR_DOUBT * self.model.calendar_effect * self._rng(9).standard_normal(size)
         bend = within_the_usual(bend, self.model.seen)
         doubted = self._on_both_readings(self._coming_means)[:size, :7].sum(axis=1) + 1e-9
         growth = np.log(last / before) + (bend + np.log(doubted / coming)) / 2

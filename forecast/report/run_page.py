@@ -49,6 +49,7 @@ def region_page(
     said = [
         directions.calendar(forecast),
         wording.late_reports(forecast),
+        described.borrowed,
         begun + _BANDS,
         described.caveat,
     ]

@@ -14,10 +14,13 @@ import pandas as pd
 from forecast.core.calendar import Calendar
 from forecast.core.errors import InputError
 from forecast.core.text import fold, quoted
+from forecast.surveillance.diseases import COVID, FLU, ILI, RSV
 from forecast.surveillance.geography.places import enclosing_region
 from forecast.surveillance.geography.regions import Region, candidates, find_region
+from forecast.surveillance.lending import SOURCES, Lender
 from forecast.surveillance.mapping.running import read_as
 from forecast.surveillance.mapping.saved import SavedMapping, read_mapping
+from forecast.surveillance.mapping.values import fits
 from forecast.surveillance.outcomes import weekly_outcomes
 from forecast.surveillance.panel import Panel, combine
 from forecast.surveillance.reading import to_panel
@@ -26,7 +29,7 @@ from forecast.surveillance.series import Series, daily_counts, with_zeros
 from forecast.surveillance.signal import Signal
 from forecast.surveillance.snapshots import Snapshot, Snapshots
 from forecast.surveillance.sources.settings import DataSettings
-from forecast.surveillance.surroundings import Archive, Surroundings
+from forecast.surveillance.surroundings import FEWEST_PEERS, Archive, Surroundings
 from forecast.surveillance.tables.table import Source, Table, read_table
 
 if TYPE_CHECKING:
@@ -48,6 +51,7 @@ _IDLE = dict.fromkeys(
     "encoding": "it is no text file",
 }
 _MOST_OF_A_PLACE = 0.9  # a population column above this share is not that of a group
+_ED_VISITS_BEGIN = date(2022, 10, 1)  # in CDC's hubs
 _GROUPS = {"metros": "metro", "states": "state", "counties": "county", "countries": "country"}
 
 
@@ -94,6 +98,8 @@ class Dataset:
         sources: "Sequence[Source | Table]" = (),
         lenient: bool = False,
     ) -> None:
+        #: Whether a forecast is made today, whatever date it is filed under.
+        self.is_live = False
         self._sources, self._lenient = list(sources or settings.data), lenient
         self._flags, self._saved = settings, read_mapping(settings.mapping)
         if self._saved and not self._sources:
@@ -102,6 +108,8 @@ class Dataset:
         self.within = enclosing_region(self.settings.within) if self.settings.within else None
         self._loaded: dict[tuple[str, ...], Any] = {}
         self._read_as = lru_cache(maxsize=16)(read_as)
+        self._lenders: list[Dataset] = []
+        self._lender = Lender(self.settings, self._open_context) if self.settings.context else None
         self._select = lru_cache(maxsize=None)(_selection)
         self._archive = lru_cache(maxsize=None)(partial(Archive, within=self.within))
 
@@ -147,7 +155,8 @@ class Dataset:
         if as_of and not allow_stale and (as_of - last_known).days >= daily.step:
             raise _outside(panel, selection, as_of)
 
-        as_of, end = as_of or last_known, daily.first + timedelta(len(daily.values) - 1)
+        asked, as_of = None if self.is_live else as_of, as_of or last_known
+        end = daily.first + timedelta(len(daily.values) - 1)
         signal = replace(panel.signal, group=panel.group_for(query))
         region, everyone, origin = _with_people(
             selection.region, signal.group, rows, population, panel
@@ -157,6 +166,15 @@ class Dataset:
             if daily.step == 7
             else Calendar(long_period=daily.long_period)
         )
+        context = None
+        if self._lender:
+            context, lent = self._lender.context_for(region, signal, end, asked)
+            warnings = [*warnings, *lent]
+        elif _would_gain_from_a_context(panel, region, end):
+            state = "" if region.is_in_the_us else "--within STATE and "
+            notes.append(
+                f"In the US, {state}--context cdc would let the forecast learn from CDC's data."
+            )
         return Series(
             region,
             replace(signal, calendar=calendar),
@@ -168,6 +186,7 @@ class Dataset:
             outcomes=weekly_outcomes(panel, rows),
             notes=tuple(dict.fromkeys([*notes[:1], *origin, *notes, *daily.notes])),
             everyone=everyone,
+            lender=context,
             warnings=(
                 *warnings,
                 *selection.warnings,
@@ -176,6 +195,21 @@ class Dataset:
                 *daily.warnings,
             ),
         )
+
+    def open_context(self, queries: Sequence[str], as_of: date | None) -> None:
+        """Download it now, so that `feeds` says how that went."""
+        if self._lender:
+            self._lender.opened(self.signal(queries, as_of))
+
+    def _open_context(self, settings: DataSettings) -> tuple[Panel, list[str]]:
+        dataset = Dataset(settings, lenient=True)
+        self._lenders.append(dataset)
+        if settings.data:
+            panel = next(iter(dataset.panels.values()))
+            if panel.meaning.measure and not fits(panel.meaning, settings).get("measure", True):
+                raise InputError(f"{panel.names} has no {settings.measure}.")
+            return panel, []
+        return dataset._downloaded("state", None)
 
     def remember(self, snapshots: Callable[[], Snapshots], as_of: date) -> Snapshot | None:
         """Let earlier snapshots stand in for versions, and give that of today.
@@ -191,8 +225,9 @@ class Dataset:
 
     @property
     def feeds(self) -> list["Feed"]:
-        """Those that have been downloaded."""
-        return [found for found in self._loaded.values() if hasattr(found, "panel")]
+        """Those that have been downloaded, and then those of the context."""
+        own = [found for found in self._loaded.values() if hasattr(found, "panel")]
+        return own + [feed for lender in self._lenders for feed in lender.feeds]
 
     def as_written(self, query: str) -> Written:
         """A region's figures on the dates that have one, with no cleaning and no differencing."""
@@ -284,7 +319,7 @@ class Dataset:
     def _refuse_idle_flags(self, panels: Sequence[Panel]) -> None:
         heeded = {name for panel in panels for name in panel.heeded}
         idle = [name for name in _IDLE if getattr(self._flags, name) and name not in heeded]
-        if self.settings.source_url and self._sources:
+        if self.settings.source_url and self._sources and self.settings.context not in SOURCES:
             raise InputError("Give --data or --source-url, not both.")
         if idle and not self._lenient:
             flag = "--" + idle[0].replace("_", "-")
@@ -315,6 +350,13 @@ class Dataset:
         if isinstance(self._loaded[key], InputError):
             raise self._loaded[key]
         return self._loaded[key]
+
+
+def _would_gain_from_a_context(panel: Panel, region: Region, end: date) -> bool:
+    lone = panel.layout == "own" and len(panel.places) < FEWEST_PEERS
+    maybe_american = region.is_in_the_us or not (region.code or region.within)
+    covered = panel.signal.pathogen in (COVID, FLU, RSV, ILI) and end >= _ED_VISITS_BEGIN
+    return lone and maybe_american and covered
 
 
 def _selection(panel: Panel, query: str, within: Region | None) -> Selection:

@@ -9,6 +9,7 @@ import pandas as pd
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.errors import InputError
 from forecast.surveillance import cautions
+from forecast.surveillance.context import Context
 from forecast.surveillance.geography.regions import Region
 from forecast.surveillance.panel import Panel
 from forecast.surveillance.selection import Selection
@@ -50,6 +51,7 @@ class Series(NamedTuple):
     warnings: tuple[str, ...]
     outcomes: dict[str, list[float]]
     everyone: int | None  # the whole place's population, also where the series is of a group
+    lender: Context | None
 
 
 def daily_counts(

@@ -97,6 +97,16 @@ class Archive:
         chosen = np.sort(present[np.argsort(-people[present], kind="stable")[:_MOST_PEERS]])
         return (tuple(chosen), people[chosen]) if len(chosen) >= FEWEST_PEERS else ((), np.zeros(0))
 
+    @property
+    def is_southern(self) -> bool:
+        """Whether most of its places are."""
+        regions = (
+            own_regions(tuple(self.panel.places), self._within)
+            if self.panel.layout == "own"
+            else []
+        )
+        return sum(region.is_southern for region in regions) > len(regions) / 2
+
     @cached_property
     def _populations(self) -> Floats:
         panel = self.panel
@@ -161,6 +171,12 @@ class Surroundings:
     @property
     def peers(self) -> tuple[tuple[int, ...], Floats]:
         return self.once("peers", lambda: self.archive.largest_places(self.as_of))
+
+    @property
+    def own_row(self) -> int | None:
+        """The region's position among the peers, if it is one of them."""
+        places, peers = self.selection.places, self.peers[0]
+        return peers.index(places[0]) if len(places) == 1 and places[0] in peers else None
 
     @cached_property
     def companion(self) -> "Surroundings | None":

@@ -15,7 +15,7 @@ from forecast.forecasters.recent.coordinates import WhitenedCoordinates
 from forecast.forecasters.recent.depletion import MOST_INFECTED
 from forecast.forecasters.recent.growth import GrowthProcess, learnt_settings, window_settings
 from forecast.forecasters.recent.learning.context import learn
-from forecast.forecasters.recent.learning.lessons import Outlook
+from forecast.forecasters.recent.learning.outlook import Outlook
 from forecast.forecasters.recent.learning.shipped import family_of, shipped
 from forecast.forecasters.recent.learning.tables import own_table
 from forecast.forecasters.recent.posterior import (
@@ -48,8 +48,8 @@ class RecentFindings(Findings, frozen=True):
 def completed(settings: Settings, reports: Reports) -> Settings:
     """Without a context, as when another model is fitted, the shipped values stand."""
     defaults = {"f_D": usual_f_D(reports.signal.measure.name), "waning": WANING}
-    if "groups" in reports.context:
-        defaults |= learnt_settings(Outlook.of(dict(reports.context)))
+    if "drift" in reports.context:
+        defaults |= learnt_settings(Outlook.of(reports.context))
     elif settings.model != "recent":
         defaults |= window_settings(shipped(family_of(reports.signal)).alone) | _UNUSED
     reporting = dict.fromkeys(Reporting.model_fields, True)
@@ -72,7 +72,7 @@ def recent_posterior(reports: Reports, settings: Settings) -> RecentPosterior:
     least_f_D = latest / (population * (1 - settings.disease.f_A) * MOST_INFECTED)
     return RecentPosterior(
         weeks,
-        GrowthProcess(Outlook.of(dict(reports.context)), recent, weeks.size, int(weeks.ages[0])),
+        GrowthProcess(Outlook.of(reports.context), recent, weeks.size, int(weeks.ages[0])),
         population,
         settings.disease,
         f_D=max(recent["f_D"], least_f_D),

@@ -26,7 +26,7 @@ _MEANINGS = {
     "r": "dispersion; smaller is noisier",
 }
 _SOURCES = {
-    "peers": "the other regions in the data",
+    "peers": "other regions",
     "companion": "a companion signal",
     "shared companion": "a companion signal",
     "seasons": "earlier years",
@@ -64,6 +64,7 @@ class Recent(Forecaster):
         sources = [_SOURCES[group] for group in fit.findings.learnt_from if group in _SOURCES]
         learnt = ", ".join(dict.fromkeys(["the region's own reports", *sources]))
         remarks = [f"The expected growth was learnt from {learnt} and the shipped values."]
+        lent, weight = fit.reports.borrowed_from, fit.reports.context.get("borrowed", 0)
         end = fit.reports.last_date - timedelta(fit.reports.late_days)
         dated = {
             f"g{i}": f"growth in log counts into the week to {end + (i + 2 - fit.periods) * WEEK}"
@@ -83,4 +84,17 @@ class Recent(Forecaster):
             dated=dated,
             calendar=fit.reports.context.get("calendar", ()),
             calendar_causes=" and ".join(causes),
+            borrowed=_what_was_borrowed(lent, weight) if lent else "",
         )
+
+
+def _what_was_borrowed(lent: Mapping[str, Any], weight: float) -> str:
+    source = f"{lent['signal']} in {lent['source']}, up to {lent['last_date']}"
+    if not weight:
+        return f"Nothing was borrowed from the context ({source}): the series has not followed it."
+    parent = f", and the course of {lent['parent']}" if lent["parent"] else ""
+    return (
+        f"From the context ({source}), the forecast borrows the growth of its places, their earlier"
+        f" seasons{parent}. These have a weight of {weight:.0%}, by how closely the series has"
+        " followed them."
+    )

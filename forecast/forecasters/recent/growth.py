@@ -11,10 +11,12 @@ from numpy.random import Generator
 
 from forecast.core.arrays import Floats
 from forecast.forecasters.recent.learning import regression
-from forecast.forecasters.recent.learning.lessons import Outlook
+from forecast.forecasters.recent.learning.lessons import lasting
+from forecast.forecasters.recent.learning.outlook import Outlook
 from forecast.forecasters.recent.learning.predictors import HORIZONS
 from forecast.forecasters.recent.learning.smoothing import Window
 
+# The first three are judgements.
 TAIL = 4.0  # degrees of freedom of the innovations in the window
 _FASTEST = 1.5  # a forecast's weekly growth stays below this: 4.5 times
 _FADING = 0.8  # each week beyond the regressions, as growth returns to the season's course
@@ -24,9 +26,6 @@ _REPORT_SCALE = 0.7  # the robust noise adds to 1/r
 # Chosen by benchmarks/choose_settings.py:
 CALENDAR_DOUBT = 0.5  # the relative error of what a few years say of the next
 WIDENING = 1.15  # errors on new weeks are larger than on those that were learnt from
-# Chosen by benchmarks/lone_series.py. Without peers, the window's prior mean of growth is zero, and
-# a lower persistence would pull the last weeks' growth, and so Rt, towards no change.
-LONE_PERSISTENCE = 0.98
 
 
 def window_settings(window: Window) -> dict[str, float]:
@@ -41,9 +40,7 @@ def learnt_settings(outlook: Outlook) -> dict[str, float]:
     """The persistence is the one under which errors grow over four weeks as they were seen to."""
     candidates = np.linspace(0, 0.95, 20)
     ratios = [np.sqrt(np.sum((phi ** np.arange(4)).cumsum() ** 2)) for phi in candidates]
-    window = outlook.window
-    if "peers" not in outlook.used:
-        window = window._replace(persistence=max(window.persistence, LONE_PERSISTENCE))
+    window = outlook.window if "peers" in outlook.used else lasting(outlook.window)
     return window_settings(window) | {
         "shared_persistence": round(
             float(np.interp(4**outlook.scale_power, ratios, candidates)), 4
@@ -69,10 +66,10 @@ class GrowthProcess:
         scales = np.full(size, self.settings["own_noise"])
         scales[0] *= np.sqrt(2 / (1 - persistence**2))
         # Where no report bears it out, growth fades as it was learnt to, even without peers.
-        lasting = np.full((size, 1), persistence)
+        kept = np.full((size, 1), persistence)
         if self.silent_weeks:
-            lasting[-1 - self.silent_weeks :] = min(persistence, outlook.window.persistence)
-        return (np.eye(size) - lasting * np.eye(size, k=-1)) / scales[:, None], mean
+            kept[-1 - self.silent_weeks :] = min(persistence, outlook.window.persistence)
+        return (np.eye(size) - kept * np.eye(size, k=-1)) / scales[:, None], mean
 
     def continued(self, means: Floats, weeks: int, rng: Generator) -> Floats:
         """Draws of the coming weeks' means without depletion, from draws of the last three's."""

@@ -27,6 +27,7 @@ _BRANCHING = 7  # days before the end, at which a forecast leaves the fitted epi
 _POOL_SPREAD = 0.6  # in log: f_D and earlier immunity are known to a factor of about three
 _MOST_STEADY = 0.04  # infected each week for months; more reports than that mean a higher f_D
 _MOST_REGAINED = 0.6  # weekly growth; a judgement that matters only for horizons of months
+_WANING_WEEKS, _LEAST_DEPLETION = 4, 0.05  # judgements; the second matters for long horizons
 _DAMPING = 0.003  # keeps the setpoints from swinging to follow the last few per cent
 _FEWEST = 0.1  # reports a week that a trajectory aims at, so that an epidemic can come back
 _SUSCEPTIBLE = [STATES.index("S_M"), STATES.index("S_P")]
@@ -92,12 +93,19 @@ class RecentProjection(Projection):
         pools = rng.lognormal(0, _POOL_SPREAD, (len(x), 1))
         steady = self._depletion.infections_per_report * np.quantile(posterior.weeks.rates, 0.25)
         pools = pools.clip(min=steady / (_MOST_STEADY * posterior.population))
-        people, usual = pools * posterior.population, np.median(posterior.weeks.rates)
-        # The equations have no waning, so the setpoints make up for it.
-        regained = self._depletion.regained(np.hstack([last[:, -1:], aim]) / people, usual / people)
+        # The equations have no waning. What it makes up for is taken off their depletion, by a
+        # larger pool; and where that is not enough, the setpoints make up for the rest.
+        path = np.hstack([last[:, -1:], aim]) / (pools * posterior.population)
+        usual = np.median(posterior.weeks.rates) / (pools * posterior.population)
+        lost, regained = self._depletion.lost(path), self._depletion.regained(path, usual)
+        waned = (regained[:, :_WANING_WEEKS].sum(axis=1) / lost[:, :_WANING_WEEKS].sum(axis=1))[
+            :, None
+        ]
+        waned = waned.clip(max=1 - _LEAST_DEPLETION)
+        pools = pools / (1 - waned)
         state = branch.initial.copy()
         state[:, _SUSCEPTIBLE] *= pools / UNDEPLETED_POOL
-        steered = self._steered(branch, growth + regained.clip(max=_MOST_REGAINED))
+        steered = self._steered(branch, growth + (regained - waned * lost).clip(0, _MOST_REGAINED))
         beta = posterior.beta / pools[:, 0]
         return replace(steered, population=posterior.population, initial=state, beta=beta)
 

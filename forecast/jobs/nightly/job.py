@@ -87,6 +87,7 @@ def _nights(
     job: Job, days: Sequence[date], only: Sequence[str], executor: Executor
 ) -> Iterator[Outcome]:
     store, dataset, as_of = Store(job.out), Dataset(job), days[-1] if days else None
+    dataset.is_live = not days
     try:
         plan = Plan(job, dataset, as_of)
         earliest, latest = _extent(dataset, plan, as_of)
@@ -106,6 +107,7 @@ def _nights(
     with store.locked(executor.progress):
         for asked in days or [max([latest, *store.nights()])]:
             lost = {} if days else setbacks(store, plan, dataset, asked)
+            dataset.open_context([entry.query for entry in plan.entries], asked)
             alerts = [Alert("old_copy", text) for feed in dataset.feeds for text in feed.old_copies]
             if lost and (asked in store.nights() or len(lost) > _FEW_SETBACKS * len(plan.entries)):
                 yield _halt(job, store, [_went_back(lost, asked), *alerts])

@@ -26,6 +26,9 @@ POOLED_COUNTIES = {
     "02997": ("Bristol Bay plus Lake and Peninsula, AK", ("02060", "02164")),
     "02998": ("Yakutat plus Hoonah-Angoon, AK", ("02282", "02105")),
 }
+# Countries whose people live mostly south of 15° S, where winter begins in June.
+_SOUTHERN = {"ARG", "AUS", "BOL", "BRA", "BWA", "CHL", "FJI", "LSO", "MDG", "MOZ", "MUS", "NAM"}
+_SOUTHERN |= {"NZL", "PRY", "SWZ", "TON", "URY", "VUT", "ZAF", "ZWE"}
 _NEW_YORK_METRO = "35620"
 
 
@@ -56,6 +59,10 @@ class Region:
         if self.kind in (*US_KINDS, AREA) or self.code == "USA":
             return True
         return self.within is not None and all_regions()[self.within].is_in_the_us
+
+    @property
+    def is_southern(self) -> bool:
+        return (self.within or self.code) in _SOUTHERN
 
     @property
     def states(self) -> set[str]:

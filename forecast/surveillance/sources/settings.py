@@ -37,6 +37,7 @@ class DataSettings(TableOptions):
 
     source: SourceName | None = None
     data: tuple[Path, ...] = ()
+    context: SourceName | Path | None = Field(default=None, union_mode="left_to_right")
     mapping: Path | None = None
     source_url: str | None = Field(default=None, pattern="^https?://[^/]")  # a mirror's folder
 

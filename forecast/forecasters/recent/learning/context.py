@@ -5,7 +5,9 @@ from functools import partial
 from typing import Any
 
 from forecast.forecasters.recent.depletion import Depletion
-from forecast.forecasters.recent.learning.lessons import Lessons, Outlook
+from forecast.forecasters.recent.learning.borrowing import borrow
+from forecast.forecasters.recent.learning.lessons import Lessons
+from forecast.forecasters.recent.learning.outlook import Outlook
 from forecast.forecasters.recent.learning.predictors import GROUPS
 from forecast.forecasters.recent.learning.shipped import (
     Shipped,
@@ -22,11 +24,12 @@ from forecast.surveillance.signal import Signal
 
 
 def learn(reports: Reports, settings: RecentSettings) -> Mapping[str, Any]:
-    """A saved run keeps its context, unless it was learnt from what is now switched off."""
-    around, allowed = reports.surroundings, allowed_groups(reports, settings)
-    kept = not around and "groups" in reports.context
-    if kept and allowed >= set(Outlook.of(dict(reports.context)).used):
-        return reports.context
+    """A saved run keeps what it learnt, unless that was from what is now switched off."""
+    around, allowed = reports.surroundings, allowed_groups(reports, reports.signal, settings)
+    if not around and "drift" in reports.context:
+        switched_off = set(GROUPS) - _switched_on(settings)
+        if not switched_off & set(Outlook.of(reports.context).used):
+            return reports.context
     own, lessons = own_table(reports), None
     if around and "peers" in allowed:
 
@@ -35,10 +38,24 @@ def learn(reports: Reports, settings: RecentSettings) -> Mapping[str, Any]:
             return table and lessons_from(table, reports.signal, allowed)
 
         lessons = around.once(("lessons", allowed), from_peers)
-    return (lessons or lessons_from(own, reports.signal, allowed)).outlook(own).plain()
+    row = around.own_row if around and lessons else None
+    standing = (lessons or lessons_from(own, reports.signal, allowed)).standing(own, row)
+    if not (around and (context := reports.lender) and "peers" in allowed):
+        return standing.outlook.plain()
+    allowed = allowed_groups(reports, context.signal, settings)
+    if not context.has_its_seasons:
+        allowed -= {"seasons", "holidays"}
+    learn_from = partial(lessons_from, signal=context.signal, allowed=allowed)
+    return borrow(own, standing, context, learn_from, allowed).plain()
 
 
-def allowed_groups(reports: Reports, settings: RecentSettings) -> frozenset[str]:
+def allowed_groups(reports: Reports, signal: Signal, settings: RecentSettings) -> frozenset[str]:
+    """For lessons about that signal."""
+    has_holidays = reports.region.is_in_the_us and has_known_calendar(signal)
+    return _switched_on(settings) - (set() if has_holidays else {"holidays"})
+
+
+def _switched_on(settings: RecentSettings) -> frozenset[str]:
     peers = settings.shared_weight > 0
     switches = {
         "peers": peers,
@@ -46,9 +63,7 @@ def allowed_groups(reports: Reports, settings: RecentSettings) -> frozenset[str]
         "companion": settings.companion,
         "shared companion": peers and settings.companion,
         "seasons": settings.seasons,
-        "holidays": settings.seasons
-        and reports.region.is_in_the_us
-        and has_known_calendar(reports.signal),
+        "holidays": settings.seasons,
     }
     return frozenset(group for group in GROUPS if switches.get(group, True))
 

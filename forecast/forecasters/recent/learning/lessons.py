@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.forecasters.recent.depletion import Depletion
+from forecast.forecasters.recent.learning.outlook import LONGEST_WINDOW, Outlook
 from forecast.forecasters.recent.learning.predictors import (
     BY_THE_CALENDAR,
     GROUPS,
     HORIZONS,
     NAMES,
+    SPREAD_NAMES,
     Rows,
     expected_growth,
     rows_of,
@@ -29,39 +31,36 @@ from forecast.forecasters.recent.learning.shared import (
 from forecast.forecasters.recent.learning.shipped import Shipped
 from forecast.forecasters.recent.learning.smoothing import Smoothed, Window, learn_window, smooth
 from forecast.forecasters.recent.learning.tables import WEEKS, Table
+from forecast.forecasters.recent.learning.trees import features_of
 from forecast.forecasters.recent.settings import SHARED_WEIGHT
 
-LONGEST_WINDOW = 44  # weeks: the longest setting, after the longest silence
+# Chosen by benchmarks/choose_settings.py:
+TREE_WEIGHT = 0.5  # beside the regression
+RISING_DOUBT = 0.3  # log scale for each unit of a fortnight's growth: a new wave is like no other
+# Chosen by benchmarks/lone_series.py. Without peers, the window's prior mean of growth is zero, and
+# a lower persistence would pull the last weeks' growth, and so Rt, towards no change.
+LONE_PERSISTENCE = 0.98
+_DRAWN = [NAMES.index("growth"), NAMES.index("growth before")]  # from the posterior, draw by draw
+_RISING = np.array(SPREAD_NAMES) == "growth"
+_PEERS = slice(None, -1)
 
 
-class Outlook(NamedTuple):
-    """What the lessons mean for one region. Growth is the weekly change in log(count + 1)."""
+class Guide(NamedTuple):
+    """For a series from other data than those that were learnt from."""
 
-    shared_growth: Floats  # into each of the last weeks
-    companion_growth: Floats  # what its companion adds to that
-    drift: Floats  # the change up to each horizon that does not depend on its own growth
-    calendar: Floats  # the part of that which is due to seasons and holidays
-    momentum: Floats  # (horizons, 2): the change for each unit of its last two growths
-    above_peers: float
-    season: Floats  # growth in the coming weeks of other years
-    groups: Floats  # 1 for each of GROUPS that was used
-    # The rest are the defaults of the settings of the same names, on the filter's scale.
-    window: Window
-    levelling: float
-    innovation_scale: float
-    scale_power: float  # of the horizon
+    report_sd: float  # its own, since a town's reports are far noisier than a state's
+    # Of the place that it lies in, if that is known:
+    growth: Floats | None = None  # into each week
+    shape: Floats | None = None  # of its wave, in the last week
 
-    def plain(self) -> dict[str, Any]:
-        return {name: np.round(value, 4).tolist() for name, value in self._asdict().items()}
 
-    @classmethod
-    def of(cls, plain: dict[str, Any]) -> "Outlook":
-        arrays: Any = {k: np.array(v) if isinstance(v, list) else v for k, v in plain.items()}
-        return cls(**arrays)._replace(window=Window(*plain["window"]))
+class Standing(NamedTuple):
+    """One region, as the lessons see it."""
 
-    @property
-    def used(self) -> list[str]:
-        return [group for group, flag in zip(GROUPS, self.groups, strict=True) if flag]
+    outlook: Outlook
+    smoothed: Smoothed
+    expected: Floats  # the window's prior mean of growth
+    shape: Floats
 
 
 @dataclass
@@ -79,7 +78,7 @@ class Lessons:
         growths = np.array([shared_growth(table.counts), shared_growth(table.companion)])
         self.has_peers, start = len(table.counts) > 1, self.shipped_for(False)
         self._growths = SHARED_WEIGHT * np.array(filled(growths))
-        expected = self._expected(table)
+        expected = expected_growth(table, *self._growths[:, _PEERS])
         prior = start.among_peers if self.has_peers else start.alone
         self.window = learn_window(table.counts, expected, prior)
         self._smoothed = smooth(table.counts, expected, self.window)
@@ -87,70 +86,105 @@ class Lessons:
         # A lone region's growth is noisy, so its seasons are taken as they were known a week later.
         hindsight = np.append(self._smoothed.growth[0, 1:, 1], np.nan) + 0 * levels
         self.shared: Shared = share_out(
-            table, growths, levels, growths if self.has_peers else hindsight
+            table, growths, levels, growths[:, -1] if self.has_peers else hindsight
         )
         present = {
             "peers": self.has_peers,
             "populations": self.has_peers,
-            "shared companion": np.isfinite(growths[1, -2:]).all(),
+            "shared companion": np.isfinite(growths[1, -1, -2:]).all(),
             "seasons": self.shared.has_seasons,
         }
         self.allowed -= {group for group, found in present.items() if not found}
 
     @cached_property
     def rows(self) -> Rows:
-        return self._rows(self.table, self._smoothed)[0].known()
+        return self._rows(self.table, self._smoothed, _PEERS)[0].known()
 
     def regression(self, groups: frozenset[str]) -> Regression:
         if groups not in self._regressions:
-            names = [name for group in groups for name in GROUPS[group]]
-            weights = weights_of(self.rows)
-            evidence = self.shipped_for("seasons" in groups).evidence
-            self._regressions[groups] = regress(self.rows, weights, names, evidence)
+            start = self.shipped_for("seasons" in groups)
+            # With trees, the pull towards the peers' level does not earn its place.
+            used = groups - {"populations"} if start.trees else groups
+            names = [name for group in used for name in GROUPS[group]]
+            self._regressions[groups] = regress(
+                self.rows, weights_of(self.rows), names, start.evidence
+            )
         return self._regressions[groups]
 
-    def outlook(self, own: Table) -> Outlook:
+    def standing(self, own: Table, row: int | None = None, guide: Guide | None = None) -> Standing:
+        """`row` is the region's own among the peers, which is left out of what they share."""
         own = self._usable(own)
-        expected = self._expected(own)
-        smoothed = smooth(own.counts, expected, self.window)
-        rows, has = self._rows(own, smoothed)
-        groups = self.allowed - ({"past", "populations", "companion"} - has)
+        others = slice(-1, None) if row is None else slice(row, row + 1)
+        shared = self._growths[:, others]
+        expected, window = expected_growth(own, *shared), self.window
+        if guide:
+            expected = expected if guide.growth is None else guide.growth[None]
+            window = learn_window(own.counts, expected, window._replace(report_sd=guide.report_sd))
+        smoothed = smooth(own.counts, expected, window)
+        rows, has = self._rows(own, smoothed, others)
+        last = Rows(*(part[0, -1] for part in rows))
+        if guide and guide.shape is not None and np.isnan(last.shape).any():
+            last = last._replace(shape=guide.shape)
+        groups = self.allowed - ({"populations", "companion"} - has)
         found = self.regression(groups)
-        predictors, coefficients = rows.predictors[0, -1], found.coefficients.copy()
-        # The last two growths come from the posterior, draw by draw.
-        now, before, joint, height, above = map(
-            NAMES.index, ("growth", "growth before", "height × growth", "height", "above peers")
-        )
-        momentum = coefficients[:, [now, before]]
-        momentum[:, 0] += coefficients[:, joint] * predictors[:, height]
-        coefficients[:, [now, before, joint]] = 0
-        noise = np.sqrt(
-            np.nan_to_num(smoothed.report_variance[0, -1], nan=self.window.report_sd**2)
-        )
-        return Outlook(
-            self.shared.growth[-LONGEST_WINDOW:],
-            (expected[0] - self._growths[0])[-LONGEST_WINDOW:],
-            np.sum(coefficients * predictors, axis=1),
-            np.sum(coefficients * predictors * BY_THE_CALENDAR, axis=1),
-            momentum,
-            predictors[0, above] * ("populations" in groups),
+        coefficients, by_trees = self._with_trees(found.coefficients, last, groups)
+        effects = coefficients * last.predictors
+        noise = np.sqrt(np.nan_to_num(smoothed.report_variance[0, -1], nan=window.report_sd**2))
+        outlook = Outlook(
+            self.shared.growth[others][0, -LONGEST_WINDOW:],
+            (expected - shared[0])[0, -LONGEST_WINDOW:],
+            effects.sum(axis=1) - effects[:, _DRAWN].sum(axis=1) + by_trees,
+            np.sum(effects * BY_THE_CALENDAR, axis=1),
+            coefficients[:, _DRAWN],
+            last.predictors[0, NAMES.index("above peers")] * ("populations" in groups),
             self.shared.season[WEEKS + HORIZONS :] * ("seasons" in groups),
-            np.isin(list(GROUPS), list(groups)) * 1.0,
-            self.window._replace(report_sd=float(noise)),
+            (
+                *(group for group in GROUPS if group in groups),
+                *(["trees"] if by_trees.any() else []),
+            ),
+            window._replace(report_sd=float(noise)),
             found.levelling,
-            float(np.exp(rows.spread[0, -1, 0] @ found.evidence.spread)),
+            float(np.exp(last.spread[0] @ (found.evidence.spread + RISING_DOUBT * _RISING))),
             float(found.evidence.spread[-1]),
         )
+        return Standing(outlook, smoothed, expected, last.shape)
+
+    def next_change(self, table: Table, are_its_peers: bool) -> Floats:
+        """The median change in the coming week, for each row; by the regression alone."""
+        table, others = self._usable(table), _PEERS if are_its_peers else slice(-1, None)
+        smoothed = smooth(
+            table.counts, expected_growth(table, *self._growths[:, others]), self.window
+        )
+        rows = self._rows(table, smoothed, others)[0]
+        change = rows.predictors[:, -1, 0] @ self.regression(self.allowed).coefficients[0]
+        return change + np.nan_to_num(rows.level[:, -1] - np.log1p(table.counts[:, -1]))
+
+    def _with_trees(
+        self, coefficients: Floats, last: Rows, groups: frozenset[str]
+    ) -> tuple[Floats, Floats]:
+        """The regression's part of the mean of both learners, and what the trees add to it.
+
+        The trees see the filter's growth. A draw's departure from that goes by the regression.
+        """
+        trees = self.shipped_for("seasons" in groups).trees
+        if not (trees and self.has_peers and np.isfinite(last.shape).all()):
+            return coefficients, np.zeros(HORIZONS)
+        by_growth = np.sum((coefficients * last.predictors)[:, _DRAWN], axis=1)
+        shrunk = (1 - TREE_WEIGHT) * coefficients
+        shrunk[:, _DRAWN] = coefficients[:, _DRAWN]
+        return shrunk, TREE_WEIGHT * (trees.predict(features_of(last)) - by_growth)
 
     def _usable(self, table: Table) -> Table:
         blank = 1 if "companion" in self.allowed else np.nan
         return without_pandemic(table._replace(companion=table.companion * blank))
 
-    def _expected(self, table: Table) -> Floats:
-        return expected_growth(table, *self._growths)
-
-    def _rows(self, table: Table, smoothed: Smoothed) -> tuple[Rows, set[str]]:
-        shared = self.shared
+    def _rows(self, table: Table, smoothed: Smoothed, others: slice) -> tuple[Rows, set[str]]:
+        shared = self.shared.seen_by(others)
         if "seasons" not in self.allowed:
             shared = shared._replace(season=0 * shared.season)
         return rows_of(table, smoothed, shared, self.window, self.depletion)
+
+
+def lasting(window: Window) -> Window:
+    """For a region that has no peers."""
+    return window._replace(persistence=max(window.persistence, LONE_PERSISTENCE))

@@ -18,9 +18,13 @@ from forecast.forecasters.recent.learning.tables import WEEKS, Table
 HORIZONS = 6  # weeks ahead that have a regression each
 #: The predictors, under what the data must hold for each.
 GROUPS = {
-    "own": ("growth", "growth before"),
-    "past": ("height", "height × growth"),
-    "peers": ("shared growth", "shared growth before", "above usual offset"),
+    "own": ("growth", "growth before", "growth earlier"),
+    "peers": (
+        "shared growth",
+        "shared growth before",
+        "shared growth earlier",
+        "above usual offset",
+    ),
     "populations": ("above peers",),
     "companion": ("companion", "companion before", "companion earlier"),
     "shared companion": ("shared companion", "shared companion before"),
@@ -30,10 +34,15 @@ GROUPS = {
 NAMES = [name for names in GROUPS.values() for name in names]
 BY_THE_CALENDAR = np.isin(NAMES, GROUPS["seasons"] + GROUPS["holidays"])
 SPREAD_NAMES = ["constant", "pace", "growth", "season's pace", "height", "noise", "log horizon"]
+#: Where a wave stands. A straight line makes poor use of these, so only the trees have them.
+SHAPE_NAMES = ["height", "below peak", "shared below peak", "burden", "above floor"]
 
+# The next are judgements.
 COMPANION_WEIGHT = 0.5  # how much of its companion's own growth a region is expected to share
 _PAST, _SHORTEST_PAST = 104, 40  # weeks; less than most of a year has no peak to compare with
 _HIGH = 0.9  # the quantile of that past which counts as a height of 1
+_WAVE, _BURDEN, _YEAR = 13, 16, 52  # weeks in which a peak, a burden and a floor are sought
+_LOW = 0.1  # the quantile that counts as the floor
 _USUAL_WEEKS = 11  # as in the default window
 _LARGEST_GAP, _LARGEST_HEIGHT, _LARGEST_STEP = 1.5, 1.2, 0.5  # beyond which effects stay level
 _COMPANION_VARIANCE = 0.01  # of its own growth, against which counting noise is weighed
@@ -46,8 +55,9 @@ class Rows(NamedTuple):
     spread: Floats  # SPREAD_NAMES come last
     outcomes: Floats  # the change in log(count + 1), as it would have been without depletion
     report_variance: Floats  # of each outcome
-    covariance: Floats  # of the last three levels
+    covariance: Floats  # of the last four levels
     level: Floats
+    shape: Floats  # SHAPE_NAMES come last, and there are no horizons; NaN without a past
     regions: Floats  # how many have a count in that week
 
     def known(self) -> "Rows":
@@ -80,10 +90,10 @@ def rows_of(
     now = {
         "growth": growth[..., 0],
         "growth before": growth[..., 1],
-        "height": height,
-        "height × growth": height * growth[..., 0],
+        "growth earlier": growth[..., 2],
         "shared growth": shared.growth,
         "shared growth before": _before(shared.growth),
+        "shared growth earlier": _before(_before(shared.growth)),
         "above usual offset": _limited(offset - _trailing(offset, _PAST).mean().to_numpy().T),
         "above peers": _limited(above),
         **dict(zip(GROUPS["companion"], np.moveaxis(second, -1, 0), strict=True)),
@@ -104,7 +114,7 @@ def rows_of(
     fortnight = (growth[..., 0] + growth[..., 1]).clip(-1, 1)[..., None]
     pace = np.abs(values["season ahead"][:, 2:3])
     log_noise = np.log(noise / _COMPANION_VARIANCE)[..., None] / 2
-    spread = [1.0, np.abs(fortnight), fortnight, pace, values["height"], log_noise]
+    spread = [1.0, np.abs(fortnight), fortnight, pace, height[..., None], log_noise]
     spread.append(np.log(np.arange(1, HORIZONS + 1)))
 
     change = _coming(np.log1p(table.counts))[..., 1:] - level[..., None]
@@ -123,12 +133,27 @@ def rows_of(
         stacked(spread),
         outcomes,
         smoothed.report_variance[..., None] + counting,
-        smoothed.covariance[..., :3, :3],
+        smoothed.covariance,
         level,
+        _shape(level, high, height, shared.growth),
         np.broadcast_to(np.isfinite(table.counts).sum(axis=0), level.shape),
     )
-    optional = {"past": height, "populations": above, "companion": second[..., 0]}
+    optional = {"populations": above, "companion": second[..., 0]}
     return rows, {"own"} | {group for group, value in optional.items() if np.isfinite(value[0, -1])}
+
+
+def _shape(level: Floats, high: Floats, height: Floats, shared_growth: Floats) -> Floats:
+    def below_peak(levels: Floats) -> Floats:
+        return levels - _trailing(levels, _WAVE).max().to_numpy().T
+
+    found = {
+        "height": height,
+        "below peak": below_peak(level),
+        "shared below peak": below_peak(np.atleast_2d(shared_growth).cumsum(axis=1)),
+        "burden": _trailing(np.exp(level - high), _BURDEN).sum().to_numpy().T,
+        "above floor": level - _trailing(level, _YEAR).quantile(_LOW).to_numpy().T,
+    }
+    return np.stack([found[name] + 0 * height for name in SHAPE_NAMES], axis=-1)
 
 
 def _limited(gap: Floats) -> Floats:

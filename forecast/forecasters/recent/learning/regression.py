@@ -9,18 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.forecasters.recent.learning.predictors import HORIZONS, NAMES, SPREAD_NAMES, Rows
+from forecast.forecasters.recent.learning.predictors import (
+    GROUPS,
+    HORIZONS,
+    NAMES,
+    SPREAD_NAMES,
+    Rows,
+)
 from forecast.surveillance.surroundings import FEWEST_PEERS
 
-TAIL = 5.0  # degrees of freedom of the errors
+TAIL = 5.0  # degrees of freedom of the errors; a judgement
 # Chosen by benchmarks/choose_settings.py. A week of many large regions has a weight of about 1.
 SHIPPED_WEEKS = 40.0
 RIDGE = 0.04
 SIZE_POWER = 0.3  # weeks with high counts weigh more, as they do in a score
+# The next three are judgements.
 _GROWTH_VARIANCE = 0.02  # rows whose noise is above this weigh less
 _LEVELLING_WEEK = 3  # the horizon, from 0, at which the pull towards the peers is read
 _PULL_FADES = 0.9  # each week, as the gap closes
-_GROWTH, _ABOVE = [NAMES.index("growth"), NAMES.index("growth before")], NAMES.index("above peers")
+_GROWTH = [NAMES.index(name) for name in GROUPS["own"]]
+_ABOVE = NAMES.index("above peers")
 
 
 class Evidence(NamedTuple):
@@ -95,8 +103,8 @@ def regress(rows: Rows, weights: Floats, names: list[str], shipped: Evidence | N
 
 def noise_variance(rows: Rows, coefficients: Floats) -> Floats:
     """The part of each error that is due to reports: those so far, and the one that is forecast."""
-    now, before = coefficients[:, _GROWTH].T
-    on_levels = np.column_stack([1 + now, before - now, -before])
+    now, before, earlier = coefficients[:, _GROWTH].T
+    on_levels = np.column_stack([1 + now, before - now, earlier - before, -earlier])
     return rows.report_variance + np.einsum(
         "hi,...ij,hj->...h", on_levels, rows.covariance, on_levels, optimize=True
     )

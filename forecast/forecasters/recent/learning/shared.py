@@ -28,7 +28,10 @@ _NEAR = 0.1  # of a holiday's whole effect
 
 
 class Shared(NamedTuple):
-    """By week. Values are in log, and 0 where nothing is known."""
+    """By week. Values are in log, and 0 where nothing is known.
+
+    The growths have a row for each region, without it, and a last row for any other region.
+    """
 
     growth: Floats
     companion_growth: Floats
@@ -37,6 +40,9 @@ class Shared(NamedTuple):
     above_other_years: Floats
     season: Floats  # growth in other years; it goes on for AHEAD weeks
     has_seasons: bool
+
+    def seen_by(self, rows: slice) -> "Shared":
+        return self._replace(growth=self.growth[rows], companion_growth=self.companion_growth[rows])
 
 
 def without_pandemic(table: Table) -> Table:
@@ -47,19 +53,23 @@ def without_pandemic(table: Table) -> Table:
 
 
 def shared_growth(counts: Floats) -> Floats:
-    """A trimmed mean that trusts large counts more; NaN in weeks with too few regions."""
+    """A trimmed mean that trusts large counts more; NaN in weeks with too few regions.
+
+    Row i is that of all regions but the ith, and a last row is that of all.
+    """
     growth, pairs = np.diff(np.log1p(counts), prepend=np.nan), counts + np.roll(counts, 1, axis=1)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # such weeks
         middle = np.nanmedian(growth, axis=0)
         limit = _TRIMMING * np.nanmedian(np.abs(growth - middle), axis=0) + _GROWTH_VARIANCE
         weights = np.where(np.isfinite(growth), 1 / (_GROWTH_VARIANCE + 4 / (pairs + 1)), 0)
-        trimmed = np.nansum(weights * growth.clip(middle - limit, middle + limit), axis=0)
+        parts = np.nan_to_num([weights * growth.clip(middle - limit, middle + limit), weights])
+        trimmed, weight = parts.sum(axis=1, keepdims=True) - np.pad(parts, ((0, 0), (0, 1), (0, 0)))
         enough = np.isfinite(growth).sum(axis=0) >= FEWEST_PEERS / 2
-        return np.where(enough, trimmed / weights.sum(axis=0), np.nan)
+        return np.where(enough, trimmed / weight, np.nan)
 
 
 def share_out(table: Table, growths: Floats, levels: Floats, seasonal: Floats) -> Shared:
-    """`growths` and `seasonal` have a row for each signal; `levels` has one for each region."""
+    """`growths` begins with an axis of signals, and `levels` has a row for each region."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # weeks without counts
         level = np.nanmean(levels - np.nanmean(levels, axis=1, keepdims=True), axis=0)
         per_person = np.nanmedian(levels - np.log(table.people)[:, None], axis=0)

@@ -2,33 +2,37 @@
 
 import json
 from functools import cache
-from importlib import resources
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from forecast.forecasters.recent.learning.predictors import BY_THE_CALENDAR
+from forecast.forecasters.recent.learning.predictors import BY_THE_CALENDAR, NAMES, SPREAD_NAMES
 from forecast.forecasters.recent.learning.regression import Evidence
 from forecast.forecasters.recent.learning.smoothing import Window
-from forecast.surveillance.diseases import COVID, FLU, RSV
+from forecast.forecasters.recent.learning.trees import Trees
+from forecast.surveillance.diseases import COVID, FLU, ILI, RSV
 from forecast.surveillance.signal import ADMISSIONS, CASES, ED_VISITS, Signal, Unit
+
+FILE = Path(__file__).with_suffix(".json")
+INFLUENZA, OUTCOME = "influenza", "outcome"
 
 
 class Shipped(NamedTuple):
     among_peers: Window
     alone: Window
     evidence: Evidence | None
+    trees: Trees | None = None
 
 
 def family_of(signal: Signal, has_seasons: bool = False) -> str:
     """COVID-19 cases have the waves of the pandemic, unless their own past shows seasons."""
+    if signal.pathogen in (FLU, ILI):
+        return INFLUENZA
     if signal.unit in (Unit.PROPORTION, Unit.INDEX):
         return "shares"
-    return (
-        "pandemic"
-        if (signal.pathogen, signal.measure) == (COVID, CASES) and not has_seasons
-        else "counts"
-    )
+    pandemic = (signal.pathogen, signal.measure) == (COVID, CASES) and not has_seasons
+    return "pandemic" if pandemic else "counts"
 
 
 def has_known_calendar(signal: Signal) -> bool:
@@ -48,9 +52,24 @@ def without_calendar(values: Shipped) -> Shipped:
     )
 
 
-@cache
 def shipped(family: str) -> Shipped:
-    text = resources.files(__package__).joinpath("shipped.json").read_text(encoding="utf-8")
-    values = json.loads(text)[family]
-    evidence = Evidence(*(np.array(values[name]) for name in Evidence._fields))
-    return Shipped(Window(*values["among_peers"]), Window(*values["alone"]), evidence)
+    return _read(FILE, family)
+
+
+@cache
+def _read(file: Path, family: str) -> Shipped:
+    """Every number is stored under its name, and a matrix as the rows of its lower half."""
+    values = json.loads(file.read_text(encoding="utf-8"))[family]
+
+    def matrix(rows: dict[str, dict[str, object]], names: list[str]) -> np.ndarray:
+        return np.array(
+            [[rows[a][b] if b in rows[a] else rows[b][a] for b in names] for a in names]
+        )
+
+    evidence = Evidence(
+        np.moveaxis(matrix(values["moments"], [*NAMES, OUTCOME]), -1, 0),
+        np.array([values["spread"][name] for name in SPREAD_NAMES]),
+        matrix(values["spread_information"], SPREAD_NAMES),
+    )
+    trees = Trees.of(values["trees"]) if "trees" in values else None
+    return Shipped(Window(**values["among_peers"]), Window(**values["alone"]), evidence, trees)

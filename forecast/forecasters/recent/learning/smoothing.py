@@ -13,6 +13,7 @@ from forecast.core.arrays import Floats
 from forecast.simd.compiler import inlined, kernel
 
 LAGS = 4  # levels in the state
+# The next are judgements.
 _LONGEST_GAP = 8  # weeks, after which the filter starts afresh
 _TAIL = 4.0  # degrees of freedom of the one-step errors, as of the window's innovations
 _NOISE_GAIN, _NOISE_MEMORY = 0.3, 0.98  # a region's own noise follows about its last year
@@ -34,7 +35,7 @@ class Smoothed(NamedTuple):
     levels: Floats  # of that week and the ones before
     covariance: Floats  # of those
     report_variance: Floats
-    log_likelihood: float
+    log_likelihood: Floats  # of each report, given those before; 0 where there is none
 
     @property
     def growth(self) -> Floats:
@@ -45,7 +46,8 @@ def smooth(counts: Floats, expected_growth: Floats, window: Window) -> Smoothed:
     course = np.broadcast_to(expected_growth, counts.shape).cumsum(axis=1)
     levels, variance = np.full((*counts.shape, LAGS), np.nan), np.full(counts.shape, np.nan)
     covariance = np.zeros((*counts.shape, LAGS, LAGS))
-    fit = _filter(np.log1p(counts) - course, course, *window, levels, covariance, variance)
+    fit = np.zeros(counts.shape)
+    _filter(np.log1p(counts) - course, course, *window, fit, levels, covariance, variance)
     padded = np.pad(course, ((0, 0), (LAGS - 1, 0)), "edge")
     levels += np.lib.stride_tricks.sliding_window_view(padded, LAGS, axis=1)[..., ::-1]
     return Smoothed(levels, covariance, variance, fit)
@@ -62,8 +64,9 @@ def learn_window(counts: Floats, expected_growth: Floats, shipped: Window) -> Wi
         return Window(odds / (1 + odds), *np.multiply(shipped[1:], np.exp(step[1:])))
 
     def objective(step: Floats) -> float:
-        fit = _filter(logs, course, *window(step), none[..., None], none[..., None, None], none)
-        return float(np.sum((step / _PRIOR_SD) ** 2) / 2 - fit)
+        fit = np.zeros(counts.shape)
+        _filter(logs, course, *window(step), fit, none[..., None], none[..., None, None], none)
+        return float(np.sum((step / _PRIOR_SD) ** 2) / 2 - fit.sum())
 
     options = {"xatol": 0.03, "fatol": np.inf, "initial_simplex": _PRIOR_SD * np.eye(4, 3, k=-1)}
     return window(minimize(objective, np.zeros(3), method="Nelder-Mead", options=options).x)
@@ -76,12 +79,13 @@ def _filter(
     persistence: float,
     innovation_sd: float,
     report_sd: float,
+    log_likelihood: Floats,
     levels: Floats,
     covariance: Floats,
     report_variance: Floats,
-) -> float:
-    """Fills the last three unless they are empty, and gives the log-likelihood."""
-    x, P, gain, total = np.zeros(LAGS), np.zeros((LAGS, LAGS)), np.zeros(LAGS), 0.0
+) -> None:
+    """Fills the log-likelihood, and the last three unless they are empty."""
+    x, P, gain = np.zeros(LAGS), np.zeros((LAGS, LAGS)), np.zeros(LAGS)
     for region in range(len(logs)):
         gap, seen, excess = _LONGEST_GAP + 1, 0, 0.0
         for week in range(logs.shape[1]):
@@ -99,7 +103,8 @@ def _filter(
                 error, variance = value - x[0], P[0, 0] + counting + noise
                 surprise = error**2 / variance
                 if (seen := seen + 1) > 2:
-                    total -= (np.log(variance) + (_TAIL + 1) * np.log1p(surprise / (_TAIL - 1))) / 2
+                    misfit = np.log(variance) + (_TAIL + 1) * np.log1p(surprise / (_TAIL - 1))
+                    log_likelihood[region, week] = -misfit / 2
                     score = (_TAIL + 1) * surprise / (_TAIL - 1 + surprise) - 1
                     excess = _NOISE_MEMORY * excess + _NOISE_GAIN * score * noise / variance
                 # Beyond two standard deviations, a report is believed less the further out it lies.
@@ -116,7 +121,6 @@ def _filter(
                     levels[region, week, i] = x[i]
                     for j in range(LAGS):
                         covariance[region, week, i, j] = P[i, j]
-    return total
 
 
 @inlined

@@ -33,8 +33,15 @@ class Table(NamedTuple):
 
 def peers_table(around: Surroundings) -> Table | None:
     places, populations = around.peers
-    if not places:
-        return None
+    return _table(around, places, populations) if places else None
+
+
+def region_table(around: Surroundings) -> Table:
+    """Of the one region that is selected there."""
+    return _table(around, None, np.array([around.selection.region.population or np.nan]))
+
+
+def _table(around: Surroundings, places: tuple[int, ...] | None, populations: Floats) -> Table:
     counts, people = _as_counts(around, places, populations)
     second = _as_counts(around.companion, places, populations)[0] if around.companion else None
     return Table(counts, counts * np.nan if second is None else second, people, around.end)

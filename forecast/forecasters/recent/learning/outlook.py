@@ -1,0 +1,73 @@
+"""All that learning tells the fit of one region. A run keeps it."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from forecast.core.arrays import Floats
+from forecast.forecasters.recent.learning.smoothing import Window
+
+LONGEST_WINDOW = 44  # weeks: the longest setting, after the longest silence
+_USES = "uses "
+# Runs up to format 3 have a flag for each of these, by position.
+_OLD_GROUPS = (
+    "own",
+    "past",
+    "peers",
+    "populations",
+    "companion",
+    "shared companion",
+    "seasons",
+    "holidays",
+)
+
+
+class Outlook(NamedTuple):
+    """Growth is the weekly change in log(count + 1)."""
+
+    shared_growth: Floats  # into each of the last weeks
+    companion_growth: Floats  # what its companion adds to that
+    drift: Floats  # the change up to each horizon that does not depend on its own growth
+    calendar: Floats  # the part of that which is due to seasons and holidays
+    momentum: Floats  # (horizons, 2): the change for each unit of its last two growths
+    above_peers: float
+    season: Floats  # growth in the coming weeks of other years
+    used: tuple[str, ...]  # groups of predictors, "trees" and "context"
+    # The next are the defaults of the settings of the same names, on the filter's scale.
+    window: Window
+    levelling: float
+    innovation_scale: float
+    scale_power: float  # of the horizon
+    borrowed: float = 0.0  # the weight of the context
+
+    def plain(self) -> dict[str, Any]:
+        numbers = {name: value for name, value in self._asdict().items() if name != "used"}
+        flags = {_USES + name: 1.0 for name in self.used}
+        return {name: np.round(value, 4).tolist() for name, value in numbers.items()} | flags
+
+    @classmethod
+    def of(cls, plain: Mapping[str, Any]) -> "Outlook":
+        used = [name.removeprefix(_USES) for name in plain if name.startswith(_USES)]
+        used += [
+            name for name, flag in zip(_OLD_GROUPS, plain.get("groups", ()), strict=False) if flag
+        ]
+        fields: Any = {
+            k: np.array(v) if isinstance(v, list) else v
+            for k, v in plain.items()
+            if k in cls._fields
+        }
+        return cls(**fields | {"window": Window(*plain["window"]), "used": tuple(used)})
+
+    def mixed_with(self, other: "Outlook", weight: float) -> "Outlook":
+        """`other` rests on a context, and has this weight."""
+        mixed: Any = {
+            name: (1 - weight) * np.array(getattr(self, name))
+            + weight * np.array(getattr(other, name))
+            for name in self._fields
+            if name != "used"
+        }
+        used = tuple(dict.fromkeys([*self.used, *other.used, "context"]))
+        return Outlook(
+            **mixed | {"window": Window(*mixed["window"]), "used": used, "borrowed": weight}
+        )
