@@ -61,7 +61,6 @@ DATA_SETS = {
 class Variant(NamedTuple):
     constants: tuple[tuple[str, Any], ...] = ()  # by their dotted names
     recent: tuple[tuple[str, Any], ...] = ()  # settings
-    derived: tuple[tuple[str, Any], ...] = ()  # arguments of derive_growth.write
 
 
 class Task(NamedTuple):
@@ -91,12 +90,12 @@ def spread_over(data: Data, count: int) -> tuple[str, ...]:
     return tuple(dict.fromkeys(regions[i * len(regions) // count] for i in range(count)))
 
 
-def starting_values(season: str, variant: Variant) -> Path:
+def starting_values(season: str) -> Path:
     until = SEASONS[season][0]
-    file = OUT / "-".join(["shipped", str(until), *(f"{k}={v}" for k, v in variant.derived)])
+    file = OUT / f"shipped-{until}.json"
     if not file.exists():
         OUT.mkdir(parents=True, exist_ok=True)
-        runpy.run_path(str(_DERIVE))["write"](file, until, **dict(variant.derived))
+        runpy.run_path(str(_DERIVE))["write"](file, until)
     return file
 
 
@@ -104,9 +103,7 @@ def _scored(task: Task) -> list[Mapping[str, Any]]:
     dataset, rows = opened(task.data, task.variant), []
     settings = forecast.Settings(recent=dict(task.variant.recent))
     with ExitStack() as changes:
-        changes.enter_context(
-            patch.object(shipped, "FILE", starting_values(task.season, task.variant))
-        )
+        changes.enter_context(patch.object(shipped, "FILE", starting_values(task.season)))
         for name, value in task.variant.constants:
             changes.enter_context(patch(name, value))
         finals = {}
@@ -153,8 +150,8 @@ def _forecast(
 def run(tasks: Iterable[Task]) -> pd.DataFrame:
     """A row for each forecast and horizon."""
     tasks = list(tasks)
-    for season, variant in {(task.season, task.variant) for task in tasks}:
-        starting_values(season, variant)
+    for season in {task.season for task in tasks}:
+        starting_values(season)
     with Executor() as executor:
         parts = executor.map(_scored, tasks, "Forecasting")
     return pd.DataFrame([row for part in parts for row in part])

@@ -27,11 +27,10 @@ data_inputs: "The hub's weekly hospital admissions and shares of ED visits, with
 methods: "A regression of weekly growth, learnt across locations, earlier seasons and a companion
   signal. A compartmental model adds depletion of the susceptible."
 methods_long: "The forecast is made by robust regressions of log growth, one for each horizon, which
-  are learnt afresh each week from all locations and have Student-t errors. For influenza they are
-  averaged with boosted trees. They start from each location's recent level and growth, which MCMC
-  infers with negative-binomial noise. The equations of Lin et al. (2021) follow that path, and add
-  only Rt and depletion of the susceptible. Samples are trajectories of one location, and are not
-  correlated between locations."
+  are learnt afresh each week from all locations and have Student-t errors. They start from each
+  location's recent level and growth, which MCMC infers with negative-binomial noise. The
+  equations of Lin et al. (2021) follow the regressions' path, and add only Rt and depletion of the
+  susceptible. Samples are trajectories of one location, and are not correlated between locations."
 ensemble_of_models: false
 ensemble_of_hub_models: false
 """

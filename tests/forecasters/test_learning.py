@@ -17,7 +17,6 @@ from forecast.forecasters.recent.learning.predictors import HORIZONS, NAMES, SPR
 from forecast.forecasters.recent.learning.regression import TAIL, regress
 from forecast.forecasters.recent.learning.shipped import shipped
 from forecast.forecasters.recent.learning.smoothing import Window, learn_window, smooth
-from forecast.forecasters.recent.learning.trees import FEATURES, Trees
 from forecast.forecasters.recent.posterior import from_parameters
 from forecast.forecasters.result import pooled_draws
 from forecast.model.disease import DURATIONS, Disease
@@ -234,7 +233,7 @@ def test_the_regression_moves_smoothly_from_shipped_values_to_the_datas_own():
     outcomes = -2 * predictors[..., 0] + 0.2 * rng.standard_t(TAIL, (size, HORIZONS))
     spread = np.broadcast_to(np.eye(len(SPREAD_NAMES))[0], (size, HORIZONS, len(SPREAD_NAMES)))
     rows = Rows(
-        predictors, spread, outcomes, 0 * outcomes, np.zeros((size, 4, 4)), *np.zeros((3, size))
+        predictors, spread, outcomes, 0 * outcomes, np.zeros((size, 4, 4)), *np.zeros((2, size))
     )
     found = [
         regress(rows, np.full(size, weight), NAMES[:2], start) for weight in (0, 1e-3, 1e-2, 10)
@@ -252,20 +251,3 @@ def test_the_shipped_effect_of_seasons_is_for_the_diseases_that_it_was_learnt_fr
         return values.evidence.moments[3, NAMES.index("season ahead"), -1]
 
     assert (seasonal_coefficient("flu") > 0, seasonal_coefficient("measles")) == (True, 0)
-
-
-def test_trees_add_up_their_leaves():
-    first = ["growth", 0.0, -1.0, ["horizon", 1.5, 2.0, 3.0]]
-    features = np.zeros((3, len(FEATURES)))
-    features[1:, FEATURES.index("growth")], features[2, FEATURES.index("horizon")] = 0.1, 2
-    assert Trees.of([first, 0.5]).predict(features).tolist() == [-0.5, 2.5, 3.5]
-
-
-def test_the_trees_expect_a_high_long_wave_to_turn_sooner_than_a_low_one():
-    def change(**shape):
-        row = {"growth": 0.1, "shared growth": 0.1, "horizon": 3} | shape
-        features = np.array([[row.get(name, 0.0) for name in FEATURES]])
-        return shipped("influenza").trees.predict(features)[0]
-
-    low, high = {"height": 0.1, "burden": 0.5}, {"height": 1.2, "burden": 9, "above floor": 4}
-    assert change(**low) > change(**high) + 0.3

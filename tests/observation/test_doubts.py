@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import forecast
@@ -53,7 +54,11 @@ def test_a_total_that_drops_once_loses_one_day():
     week, result = next_week(reports := load(SAMPLES / "boundary_drop.csv"))
     assert "7,885 COVID-19 cases" in str(reports)
     assert [entry["flag"] for entry in result.fit.adjustments] == ["negative"]
-    assert week[0.25] < 650 < week[0.75]  # its weeks have 700, and the last has 603
+    mended = pd.read_csv(SAMPLES / "boundary_drop.csv")
+    mended.loc[mended["date"] >= "2025-11-04", "cumulative_cases"] += 40_000
+    assert week[0.025] < 700 < week[0.975]  # the level that it was simulated with
+    quartiles = [0.25, 0.5, 0.75]
+    assert list(week[quartiles]) == pytest.approx(list(next_week(load(mended))[0][quartiles]), 0.02)
 
 
 def test_a_high_and_flat_series_stays_flat():

@@ -46,7 +46,7 @@ def borrow(
         if np.isnan(own.companion[0, -2:]).any():
             own = own._replace(companion=parent.companion if its_companion else parent.counts)
         if _same_series(own, parent, behind) is None:
-            guide = Guide(guide.report_sd, *_course(lessons, parent, around.own_row))
+            guide = guide._replace(growth=_course(lessons, parent, around.own_row))
         elif not its_companion:
             own = own._replace(companion=own.companion * np.nan)
     borrowed = lessons.standing(own, row, guide)
@@ -69,12 +69,12 @@ def weight_of_context(own: Table, alone: Standing, borrowed: Standing) -> float:
     return round(float(followed * expit(2 * (lately + _BROKEN_AWAY))), 2)
 
 
-def _course(lessons: Lessons, parent: Table, row: int | None) -> tuple[Floats, Floats]:
-    """Its growth in each week as it was known two weeks later, and the shape of its wave."""
+def _course(lessons: Lessons, parent: Table, row: int | None) -> Floats:
+    """Its growth in each week, as it was known two weeks later."""
     standing = lessons.standing(parent, row)
     known = standing.smoothed.growth[0]
     growth = np.r_[known[2:, 2], known[-1, 1], known[-1, 0]]
-    return np.where(np.isfinite(growth), growth, standing.expected[0]), standing.shape
+    return np.where(np.isfinite(growth), growth, standing.expected[0])
 
 
 def _same_series(own: Table, table: Table, behind: int) -> int | None:

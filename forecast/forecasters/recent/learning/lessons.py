@@ -31,12 +31,11 @@ from forecast.forecasters.recent.learning.shared import (
 from forecast.forecasters.recent.learning.shipped import Shipped
 from forecast.forecasters.recent.learning.smoothing import Smoothed, Window, learn_window, smooth
 from forecast.forecasters.recent.learning.tables import WEEKS, Table
-from forecast.forecasters.recent.learning.trees import features_of
 from forecast.forecasters.recent.settings import SHARED_WEIGHT
 
-# Chosen by benchmarks/choose_settings.py:
-TREE_WEIGHT = 0.5  # beside the regression
-RISING_DOUBT = 0.3  # log scale for each unit of a fortnight's growth: a new wave is like no other
+# Added to the log scale for each unit of a fortnight's growth, since a new wave is like no other.
+# It evens out the coverage of rising and falling weeks in benchmarks/choose_settings.py.
+RISING_DOUBT = 0.3
 # Chosen by benchmarks/lone_series.py. Without peers, the window's prior mean of growth is zero, and
 # a lower persistence would pull the last weeks' growth, and so Rt, towards no change.
 LONE_PERSISTENCE = 0.98
@@ -49,9 +48,7 @@ class Guide(NamedTuple):
     """For a series from other data than those that were learnt from."""
 
     report_sd: float  # its own, since a town's reports are far noisier than a state's
-    # Of the place that it lies in, if that is known:
-    growth: Floats | None = None  # into each week
-    shape: Floats | None = None  # of its wave, in the last week
+    growth: Floats | None = None  # into each week, of the place that it lies in
 
 
 class Standing(NamedTuple):
@@ -60,7 +57,6 @@ class Standing(NamedTuple):
     outlook: Outlook
     smoothed: Smoothed
     expected: Floats  # the window's prior mean of growth
-    shape: Floats
 
 
 @dataclass
@@ -103,8 +99,7 @@ class Lessons:
     def regression(self, groups: frozenset[str]) -> Regression:
         if groups not in self._regressions:
             start = self.shipped_for("seasons" in groups)
-            # With trees, the pull towards the peers' level does not earn its place.
-            used = groups - {"populations"} if start.trees else groups
+            used = groups if start.has_levelling else groups - {"populations"}
             names = [name for group in used for name in GROUPS[group]]
             self._regressions[groups] = regress(
                 self.rows, weights_of(self.rows), names, start.evidence
@@ -123,34 +118,28 @@ class Lessons:
         smoothed = smooth(own.counts, expected, window)
         rows, has = self._rows(own, smoothed, others)
         last = Rows(*(part[0, -1] for part in rows))
-        if guide and guide.shape is not None and np.isnan(last.shape).any():
-            last = last._replace(shape=guide.shape)
         groups = self.allowed - ({"populations", "companion"} - has)
         found = self.regression(groups)
-        coefficients, by_trees = self._with_trees(found.coefficients, last, groups)
-        effects = coefficients * last.predictors
+        effects = found.coefficients * last.predictors
         noise = np.sqrt(np.nan_to_num(smoothed.report_variance[0, -1], nan=window.report_sd**2))
         outlook = Outlook(
             self.shared.growth[others][0, -LONGEST_WINDOW:],
             (expected - shared[0])[0, -LONGEST_WINDOW:],
-            effects.sum(axis=1) - effects[:, _DRAWN].sum(axis=1) + by_trees,
+            effects.sum(axis=1) - effects[:, _DRAWN].sum(axis=1),
             np.sum(effects * BY_THE_CALENDAR, axis=1),
-            coefficients[:, _DRAWN],
+            found.coefficients[:, _DRAWN],
             last.predictors[0, NAMES.index("above peers")] * ("populations" in groups),
             self.shared.season[WEEKS + HORIZONS :] * ("seasons" in groups),
-            (
-                *(group for group in GROUPS if group in groups),
-                *(["trees"] if by_trees.any() else []),
-            ),
+            tuple(group for group in GROUPS if group in groups),
             window._replace(report_sd=float(noise)),
             found.levelling,
             float(np.exp(last.spread[0] @ (found.evidence.spread + RISING_DOUBT * _RISING))),
             float(found.evidence.spread[-1]),
         )
-        return Standing(outlook, smoothed, expected, last.shape)
+        return Standing(outlook, smoothed, expected)
 
     def next_change(self, table: Table, are_its_peers: bool) -> Floats:
-        """The median change in the coming week, for each row; by the regression alone."""
+        """The median change in the coming week, for each row."""
         table, others = self._usable(table), _PEERS if are_its_peers else slice(-1, None)
         smoothed = smooth(
             table.counts, expected_growth(table, *self._growths[:, others]), self.window
@@ -158,21 +147,6 @@ class Lessons:
         rows = self._rows(table, smoothed, others)[0]
         change = rows.predictors[:, -1, 0] @ self.regression(self.allowed).coefficients[0]
         return change + np.nan_to_num(rows.level[:, -1] - np.log1p(table.counts[:, -1]))
-
-    def _with_trees(
-        self, coefficients: Floats, last: Rows, groups: frozenset[str]
-    ) -> tuple[Floats, Floats]:
-        """The regression's part of the mean of both learners, and what the trees add to it.
-
-        The trees see the filter's growth. A draw's departure from that goes by the regression.
-        """
-        trees = self.shipped_for("seasons" in groups).trees
-        if not (trees and self.has_peers and np.isfinite(last.shape).all()):
-            return coefficients, np.zeros(HORIZONS)
-        by_growth = np.sum((coefficients * last.predictors)[:, _DRAWN], axis=1)
-        shrunk = (1 - TREE_WEIGHT) * coefficients
-        shrunk[:, _DRAWN] = coefficients[:, _DRAWN]
-        return shrunk, TREE_WEIGHT * (trees.predict(features_of(last)) - by_growth)
 
     def _usable(self, table: Table) -> Table:
         blank = 1 if "companion" in self.allowed else np.nan

@@ -33,7 +33,7 @@ class Outlook(NamedTuple):
     momentum: Floats  # (horizons, 2): the change for each unit of its last two growths
     above_peers: float
     season: Floats  # growth in the coming weeks of other years
-    used: tuple[str, ...]  # groups of predictors, "trees" and "context"
+    used: tuple[str, ...]  # groups of predictors, and "context"
     # The next are the defaults of the settings of the same names, on the filter's scale.
     window: Window
     levelling: float

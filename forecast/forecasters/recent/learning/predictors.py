@@ -34,15 +34,11 @@ GROUPS = {
 NAMES = [name for names in GROUPS.values() for name in names]
 BY_THE_CALENDAR = np.isin(NAMES, GROUPS["seasons"] + GROUPS["holidays"])
 SPREAD_NAMES = ["constant", "pace", "growth", "season's pace", "height", "noise", "log horizon"]
-#: Where a wave stands. A straight line makes poor use of these, so only the trees have them.
-SHAPE_NAMES = ["height", "below peak", "shared below peak", "burden", "above floor"]
 
 # The next are judgements.
 COMPANION_WEIGHT = 0.5  # how much of its companion's own growth a region is expected to share
 _PAST, _SHORTEST_PAST = 104, 40  # weeks; less than most of a year has no peak to compare with
 _HIGH = 0.9  # the quantile of that past which counts as a height of 1
-_WAVE, _BURDEN, _YEAR = 13, 16, 52  # weeks in which a peak, a burden and a floor are sought
-_LOW = 0.1  # the quantile that counts as the floor
 _USUAL_WEEKS = 11  # as in the default window
 _LARGEST_GAP, _LARGEST_HEIGHT, _LARGEST_STEP = 1.5, 1.2, 0.5  # beyond which effects stay level
 _COMPANION_VARIANCE = 0.01  # of its own growth, against which counting noise is weighed
@@ -57,7 +53,6 @@ class Rows(NamedTuple):
     report_variance: Floats  # of each outcome
     covariance: Floats  # of the last four levels
     level: Floats
-    shape: Floats  # SHAPE_NAMES come last, and there are no horizons; NaN without a past
     regions: Floats  # how many have a count in that week
 
     def known(self) -> "Rows":
@@ -135,25 +130,10 @@ def rows_of(
         smoothed.report_variance[..., None] + counting,
         smoothed.covariance,
         level,
-        _shape(level, high, height, shared.growth),
         np.broadcast_to(np.isfinite(table.counts).sum(axis=0), level.shape),
     )
     optional = {"populations": above, "companion": second[..., 0]}
     return rows, {"own"} | {group for group, value in optional.items() if np.isfinite(value[0, -1])}
-
-
-def _shape(level: Floats, high: Floats, height: Floats, shared_growth: Floats) -> Floats:
-    def below_peak(levels: Floats) -> Floats:
-        return levels - _trailing(levels, _WAVE).max().to_numpy().T
-
-    found = {
-        "height": height,
-        "below peak": below_peak(level),
-        "shared below peak": below_peak(np.atleast_2d(shared_growth).cumsum(axis=1)),
-        "burden": _trailing(np.exp(level - high), _BURDEN).sum().to_numpy().T,
-        "above floor": level - _trailing(level, _YEAR).quantile(_LOW).to_numpy().T,
-    }
-    return np.stack([found[name] + 0 * height for name in SHAPE_NAMES], axis=-1)
 
 
 def _limited(gap: Floats) -> Floats:

@@ -10,7 +10,6 @@ import numpy as np
 from forecast.forecasters.recent.learning.predictors import BY_THE_CALENDAR, NAMES, SPREAD_NAMES
 from forecast.forecasters.recent.learning.regression import Evidence
 from forecast.forecasters.recent.learning.smoothing import Window
-from forecast.forecasters.recent.learning.trees import Trees
 from forecast.surveillance.diseases import COVID, FLU, ILI, RSV
 from forecast.surveillance.signal import ADMISSIONS, CASES, ED_VISITS, Signal, Unit
 
@@ -22,7 +21,7 @@ class Shipped(NamedTuple):
     among_peers: Window
     alone: Window
     evidence: Evidence | None
-    trees: Trees | None = None
+    has_levelling: bool = True  # influenza is forecast better without the pull towards the peers
 
 
 def family_of(signal: Signal, has_seasons: bool = False) -> str:
@@ -71,5 +70,6 @@ def _read(file: Path, family: str) -> Shipped:
         np.array([values["spread"][name] for name in SPREAD_NAMES]),
         matrix(values["spread_information"], SPREAD_NAMES),
     )
-    trees = Trees.of(values["trees"]) if "trees" in values else None
-    return Shipped(Window(**values["among_peers"]), Window(**values["alone"]), evidence, trees)
+    return Shipped(
+        Window(**values["among_peers"]), Window(**values["alone"]), evidence, family != INFLUENZA
+    )
