@@ -59,14 +59,15 @@ def _turn(forecast: Forecast, verdict: int) -> str:
         return ""
     # Under a trend, what matters is whether it lasts.
     changes = np.log(medians / (medians[0] if verdict else week.expected))
-    furthest = int(np.argmax(-verdict * changes if verdict else np.abs(changes)))
-    side = 1 if changes[furthest] > 0 else -1
-    if side == verdict or abs(changes[furthest]) < _TURN:
+    # Without one, the first clear move is the one that a reader sees.
+    turn = int(np.argmax(-verdict * changes if verdict else np.abs(changes) >= _TURN))
+    side = 1 if changes[turn] > 0 else -1
+    if side == verdict or abs(changes[turn]) < _TURN:
         return ""
     description = described(forecast.fit)
     effects = np.pad(description.calendar, (0, _WEEKS))
-    by_calendar = side * (effects[furthest] - (effects[0] if verdict else 0))
+    by_calendar = side * (effects[turn] - (effects[0] if verdict else 0))
     cause = "of how earlier waves went on from such a level and pace"
-    if by_calendar > abs(changes[furthest]) / 2:
+    if by_calendar > abs(changes[turn]) / 2:
         cause = f"of {description.calendar_causes}"
     return f"the forecast {'rises' if side > 0 else 'falls'} because {cause}"
