@@ -4,7 +4,7 @@ Each variant forecasts two seasons of every data set with the product's own code
 values that know nothing of that season. Then each season is left out in turn: the variant that is
 best on the other one is scored on it. Scores are over those of the flat line.
 
-Give parts of the variants' names to run only those. Each takes about a minute on two cores.
+Give parts of the variants' names to run only those. Each takes over a minute on two cores.
 """
 
 import sys
