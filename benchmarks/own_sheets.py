@@ -2,7 +2,7 @@
 
 Give any of `areas`, `ages`, `stranger`, `bands` and `hubs` to run only those. The sheets are cut
 from the test data into a temporary folder. With --choosing, the season is 2023/24, on which the
-weight of a context is chosen; otherwise it is 2024/25. All take about half an hour on two cores.
+weight of a context is checked; otherwise it is 2024/25. All take about half an hour on two cores.
 """
 
 import sys

@@ -14,7 +14,8 @@ from forecast.forecasters.recent.learning.smoothing import smooth
 from forecast.forecasters.recent.learning.tables import Table, peers_table, region_table
 from forecast.surveillance.context import Context
 
-# Chosen by benchmarks/choose_settings.py. Weeks are not independent, so their evidence is tempered.
+# Judgements, checked on 2023/24 by benchmarks/own_sheets.py. Weeks are not independent, so their
+# evidence is tempered.
 PRIOR_LOG_ODDS, TEMPERING = 1.0, 0.5
 _WEEKS_OF_EVIDENCE = 104
 # Judgements: a series has broken away if its last weeks are this much less likely with the context.

@@ -1,6 +1,6 @@
 """What is known of each region in each week, and what came of it.
 
-The predictors and their limits were chosen by benchmarks/choose_settings.py.
+benchmarks/choose_settings.py measures what the companion and the calendar gain.
 """
 
 from typing import NamedTuple
