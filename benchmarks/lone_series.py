@@ -16,7 +16,7 @@ from benchmarks.seasons import COVID, FLU
 from forecast.evaluation.scores import weighted_interval_score
 from forecast.execution.executor import Executor
 from forecast.forecasters.fitting import prepare, solve
-from forecast.forecasters.recent.learning import lessons
+from forecast.forecasters.recent.learning import outlook
 from forecast.prediction.result import LEVELS
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset
@@ -42,7 +42,7 @@ def judge(task: Task) -> pd.DataFrame:
         table = pd.DataFrame({"week_end": known.index, column: known.to_numpy()})
         reports = forecast.load_reports("Town", table, population=population, drop_last=0)
         for floor in FLOORS:
-            lessons.LONE_PERSISTENCE = floor
+            outlook.LONE_PERSISTENCE = floor
             simulation = Simulation(solve(prepare(reports, forecast.Settings(model="recent"))), 28)
             bands, logs = np.log1p(simulation.quantiles(simulation.weeks()[1])), np.log1p(came)
             score = weighted_interval_score(np.array(LEVELS), bands, logs.to_numpy()).mean()

@@ -11,7 +11,6 @@ from numpy.random import Generator
 
 from forecast.core.arrays import Floats
 from forecast.forecasters.recent.learning import regression
-from forecast.forecasters.recent.learning.lessons import lasting
 from forecast.forecasters.recent.learning.outlook import Outlook
 from forecast.forecasters.recent.learning.predictors import HORIZONS
 from forecast.forecasters.recent.learning.smoothing import Window
@@ -40,8 +39,7 @@ def learnt_settings(outlook: Outlook) -> dict[str, float]:
     """The persistence is the one under which errors grow over four weeks as they were seen to."""
     candidates = np.linspace(0, 0.95, 20)
     ratios = [np.sqrt(np.sum((phi ** np.arange(4)).cumsum() ** 2)) for phi in candidates]
-    window = outlook.window if "peers" in outlook.used else lasting(outlook.window)
-    return window_settings(window) | {
+    return window_settings(outlook.fitted_window) | {
         "shared_persistence": round(
             float(np.interp(4**outlook.scale_power, ratios, candidates)), 4
         ),

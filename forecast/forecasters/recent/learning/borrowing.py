@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from forecast.core.arrays import Floats
-from forecast.forecasters.recent.learning.lessons import Guide, Lessons, Standing, lasting
+from forecast.forecasters.recent.learning.lessons import Guide, Lessons, Standing
 from forecast.forecasters.recent.learning.outlook import Outlook
 from forecast.forecasters.recent.learning.predictors import HORIZONS
 from forecast.forecasters.recent.learning.smoothing import smooth
@@ -51,21 +51,16 @@ def borrow(
         elif not its_companion:
             own = own._replace(companion=own.companion * np.nan)
     borrowed = lessons.standing(own, row, guide)
-    return _without_peers(alone).mixed_with(
+    return alone.outlook._replace(window=alone.outlook.fitted_window).mixed_with(
         borrowed.outlook, weight_of_context(own, alone, borrowed)
     )
-
-
-def _without_peers(alone: Standing) -> Outlook:
-    outlook = alone.outlook
-    return outlook if "peers" in outlook.used else outlook._replace(window=lasting(outlook.window))
 
 
 def weight_of_context(own: Table, alone: Standing, borrowed: Standing) -> float:
     """By how much better each report was foreseen with it: over two years, and of late."""
     gains = (borrowed.smoothed.log_likelihood - alone.smoothed.log_likelihood)[0]
     followed = expit(PRIOR_LOG_ODDS + TEMPERING * gains[-_WEEKS_OF_EVIDENCE:].sum())
-    on_its_own = smooth(own.counts, alone.expected, _without_peers(alone).window).log_likelihood
+    on_its_own = smooth(own.counts, alone.expected, alone.outlook.fitted_window).log_likelihood
     lately = (borrowed.smoothed.log_likelihood - on_its_own)[0, -_LAST_WEEKS:].sum()
     return round(float(followed * expit(2 * (lately + _BROKEN_AWAY))), 2)
 

@@ -29,16 +29,13 @@ from forecast.forecasters.recent.learning.shared import (
     without_pandemic,
 )
 from forecast.forecasters.recent.learning.shipped import Shipped
-from forecast.forecasters.recent.learning.smoothing import Smoothed, Window, learn_window, smooth
+from forecast.forecasters.recent.learning.smoothing import Smoothed, learn_window, smooth
 from forecast.forecasters.recent.learning.tables import WEEKS, Table
 from forecast.forecasters.recent.settings import SHARED_WEIGHT
 
 # Added to the log scale for each unit of a fortnight's growth, since a new wave is like no other.
 # It evens out the coverage of rising and falling weeks in benchmarks/choose_settings.py.
 RISING_DOUBT = 0.3
-# Chosen by benchmarks/lone_series.py. Without peers, the window's prior mean of growth is zero, and
-# a lower persistence would pull the last weeks' growth, and so Rt, towards no change.
-LONE_PERSISTENCE = 0.98
 _DRAWN = [NAMES.index("growth"), NAMES.index("growth before")]  # from the posterior, draw by draw
 _RISING = np.array(SPREAD_NAMES) == "growth"
 _PEERS = slice(None, -1)
@@ -157,8 +154,3 @@ class Lessons:
         if "seasons" not in self.allowed:
             shared = shared._replace(season=0 * shared.season)
         return rows_of(table, smoothed, shared, self.window, self.depletion)
-
-
-def lasting(window: Window) -> Window:
-    """For a region that has no peers."""
-    return window._replace(persistence=max(window.persistence, LONE_PERSISTENCE))

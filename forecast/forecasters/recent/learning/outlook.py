@@ -9,6 +9,9 @@ from forecast.core.arrays import Floats
 from forecast.forecasters.recent.learning.smoothing import Window
 
 LONGEST_WINDOW = 44  # weeks: the longest setting, after the longest silence
+# Chosen by benchmarks/lone_series.py. Without peers, the window's prior mean of growth is zero, and
+# a lower persistence would pull the last weeks' growth, and so Rt, towards no change.
+LONE_PERSISTENCE = 0.98
 _USES = "uses "
 # Runs up to format 3 have a flag for each of these, by position.
 _OLD_GROUPS = (
@@ -40,6 +43,12 @@ class Outlook(NamedTuple):
     innovation_scale: float
     scale_power: float  # of the horizon
     borrowed: float = 0.0  # the weight of the context
+
+    @property
+    def fitted_window(self) -> Window:
+        if "peers" in self.used:
+            return self.window
+        return self.window._replace(persistence=max(self.window.persistence, LONE_PERSISTENCE))
 
     def plain(self) -> dict[str, Any]:
         numbers = {name: value for name, value in self._asdict().items() if name != "used"}
