@@ -13,7 +13,7 @@ import forecast
 from benchmarks.common import data_file, verdict
 from forecast.evaluation.scores import weighted_interval_score
 from forecast.execution.executor import Executor
-from forecast.prediction.result import LEVELS, count_quantiles
+from forecast.prediction.bands import LEVELS, count_quantiles
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset, data_settings
 

@@ -17,7 +17,7 @@ from forecast.evaluation.scores import weighted_interval_score
 from forecast.execution.executor import Executor
 from forecast.forecasters.fitting import prepare, solve
 from forecast.forecasters.recent.learning import outlook
-from forecast.prediction.result import LEVELS
+from forecast.prediction.bands import LEVELS
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset
 

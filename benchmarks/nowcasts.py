@@ -18,7 +18,8 @@ from forecast.forecasters.fitting import prepare, solve
 from forecast.model.disease import Disease
 from forecast.model.reproduction import infectious_days
 from forecast.observation import chain_ladder
-from forecast.prediction.result import LEVELS, current_rt
+from forecast.prediction.bands import LEVELS
+from forecast.prediction.result import current_rt
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset
 from tests.simulation import line_list

@@ -1,10 +1,11 @@
 """The product's forecasts of whole seasons, each starting from what was known before it."""
 
 import runpy
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from functools import lru_cache
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
@@ -20,7 +21,8 @@ from forecast.evaluation.scores import weighted_interval_score
 from forecast.execution.executor import Executor
 from forecast.forecasters.fitting import prepare
 from forecast.forecasters.recent.learning import shipped
-from forecast.prediction.result import LEVELS
+from forecast.prediction.bands import LEVELS
+from forecast.prediction.paths import PathSet
 from forecast.surveillance.dataset import Dataset, data_settings
 
 OUT = Path("out", "benchmarks")
@@ -99,21 +101,49 @@ def starting_values(season: str) -> Path:
     return file
 
 
+@contextmanager
+def before(season: str) -> Iterator[None]:
+    """Forecasts made in here start from values that know nothing of that season."""
+    with patch.object(shipped, "FILE", starting_values(season)):
+        yield
+
+
+def paths_on(
+    data: Data, regions: Iterable[str], day: date, settings: forecast.Settings | None = None
+) -> dict[str, PathSet]:
+    """By region, as a backtest draws them."""
+    settings, found = (settings or forecast.Settings()).replace(paths=1000), {}
+    for region in regions:
+        with suppress(InputError):
+            reports = known_on(opened(data), region, day, None)
+            if reports and reports.last_date == day:
+                found[region] = look_ahead((prepare(reports, settings), day)).paths
+    return found
+
+
+@lru_cache(1024)
+def final(data: Data, region: str) -> forecast.Reports:
+    return forecast.Reports.of(opened(data).series(region))
+
+
+def came(data: Data, region: str, day: date, group: str = "") -> np.ndarray:
+    """The four weeks after that day, as they stand in the end."""
+    reports = final(data, region)
+    weekly = reports.weekly_totals
+    weekly = pd.Series(reports.groups[group].weekly, weekly.index) if group else weekly
+    return weekly.reindex(pd.date_range(day, periods=HORIZONS + 1, freq="7D")[1:]).to_numpy()
+
+
 def _scored(task: Task) -> list[Mapping[str, Any]]:
     dataset, rows = opened(task.data, task.variant), []
     settings = forecast.Settings(recent=dict(task.variant.recent))
     with ExitStack() as changes:
-        changes.enter_context(patch.object(shipped, "FILE", starting_values(task.season)))
+        changes.enter_context(before(task.season))
         for name, value in task.variant.constants:
             changes.enter_context(patch(name, value))
-        finals = {}
-        for region in task.regions:
+        for day, region in product(task.days, task.regions):
             with suppress(InputError):
-                finals[region] = forecast.Reports.of(dataset.series(region)).weekly_totals
-        for day in task.days:
-            weeks = pd.Timestamp(day) + pd.to_timedelta(range(1, HORIZONS + 1), "W")
-            for region, final in finals.items():
-                rows += _forecast(dataset, region, day, settings, final.reindex(weeks).to_numpy())
+                rows += _forecast(dataset, region, day, settings, came(task.data, region, day))
     return [{"label": task.label, "season": task.season, **row} for row in rows]
 
 

@@ -25,7 +25,7 @@ Task = tuple[forecast.Reports, "pd.Series[float]", list[dict[str, float]]]
 def judge(task: Task) -> pd.DataFrame:
     reports, came, variants = task
     simulation = Simulation(forecast.fit(reports, forecast.Settings(model="recent"), workers=1), 14)
-    series, rows = simulation.implied(), []
+    series, rows = simulation.of_the_equations, []
     for number, constants in enumerate(variants):
         vars(severity).update(constants)
         deaths = severity.with_reported_severity(simulation.fit, series, simulation.first_day)

@@ -19,7 +19,7 @@ from forecast.evaluation.scores import weighted_interval_score
 from forecast.execution.executor import Executor
 from forecast.forecasters.history import projection
 from forecast.forecasters.protocol import forecaster_of
-from forecast.prediction.result import LEVELS
+from forecast.prediction.bands import LEVELS
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.dataset import Dataset
 

@@ -88,3 +88,46 @@ def line_list(rng, days=84, level=60.0, growth=0.0, mean_delay=4.0, weekends=Tru
     known = np.column_stack([onset, report])[report < days]
     dates = np.datetime64("2025-09-01") + known
     return pd.DataFrame(dates, columns=["onset", "report_date"])
+
+
+AGES = {"0-17": 0.2, "18-64": 0.3, "65+": 0.5}
+
+
+def hospitals(rng, places=("Alder", "Birch", "Cedar"), weeks=60, level=400.0, together=1.0):
+    """Weekly admissions of influenza to 2025-03-01, whose growth is shared to that degree.
+
+    Patients stay for 8 days, and a fifth of them are in intensive care.
+    """
+    dates, shared = (
+        pd.date_range(end="2025-03-01", periods=weeks, freq="7D"),
+        rng.normal(size=weeks),
+    )
+    tables = []
+    for place in places:
+        steps = together * shared + (1 - together**2) ** 0.5 * rng.normal(size=weeks)
+        course = pd.Series(steps).ewm(alpha=0.15, adjust=False).mean().shift(fill_value=0)
+        admitted = rng.poisson(level * np.exp(0.8 * (course - course.mean())))
+        census = 8 / 7 * (admitted + np.r_[admitted[0], admitted[:-1]]) / 2
+        columns = {
+            "date": dates,
+            "region": place,
+            "population": 5 * 10**6,
+            "flu_admissions": admitted,
+        }
+        beds = {"flu_in_hospital": census.round(), "flu_icu_patients": (census / 5).round()}
+        tables.append(pd.DataFrame(columns | beds))
+    return pd.concat(tables, ignore_index=True)
+
+
+def by_age(rng, table, trend=0.0):
+    """A row for each age, where the odds of a child change by `trend` in each of the last weeks."""
+    late = (8 - (table["date"].max() - table["date"]).dt.days / 7).clip(lower=0).to_numpy()
+    odds = np.array([*AGES.values()]) * np.exp(np.outer(late, [trend, 0, 0]))
+    counts = rng.multinomial(table["flu_admissions"], odds / odds.sum(axis=1, keepdims=True))
+    rows = table[["date", "region"]].join(pd.DataFrame(counts, columns=list(AGES)))
+    return rows.melt(["date", "region"], var_name="age_group", value_name="flu_admissions")
+
+
+def predicted(region, data, settings=None, **options):
+    reports = forecast.load_reports(region, data, **options)
+    return forecast.predict(forecast.fit(reports, forecast.Settings(**settings or {}), workers=1))

@@ -25,6 +25,7 @@ def backtest(
     population: options.Population = None,
     model: options.Model = None,
     periods: options.Periods = None,
+    paths: options.Paths = None,
     seed: options.Seed = None,
     settings: options.SettingsFile = None,
     workers: options.Workers = None,
@@ -46,7 +47,7 @@ def backtest(
     """Forecast from past weeks with what was known then, and score the results."""
     from forecast.report.backtest_page import problems, score_table
 
-    chosen = read_settings(settings, model=model, periods=periods, seed=seed)
+    chosen = read_settings(settings, model=model, periods=periods, paths=paths, seed=seed)
     flags = options.given(regions=region, population=population, truth=truth, compare=compare)
     flags |= options.given(workers=workers, scheduler=scheduler, baseline=baseline, every=every)
     console.announce_compiling()

@@ -44,7 +44,7 @@ def fail(text: str) -> None:
 
 
 def table(content: TextTable) -> None:
-    header, rows, labels = content
+    header, rows, labels, _ = content
     grid = Table(box=None, pad_edge=False)
     for index, title in enumerate(header):
         grid.add_column(_printable(title), justify="left" if index < labels else "right")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+import forecast
 from forecast.cli import console, options
 from forecast.core.calendar import as_date
 from forecast.core.errors import InputError
@@ -37,6 +38,7 @@ def nightly(
     strict: Annotated[
         bool, Option("--strict", help="End with status 1 on an old copy or a stale feed.")
     ] = False,
+    paths: options.Paths = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -45,7 +47,8 @@ def nightly(
     from forecast.jobs.nightly.job_file import Job
 
     days, job = _nights(as_of, first, last, every), Job.read(config)
-    job = job.model_copy(update={"strict": strict or job.strict})
+    flags = forecast.Settings(**options.given(paths=paths)).given()
+    job = job.model_copy(update=flags | {"strict": strict or job.strict})
     console.announce_compiling()
     with console.progress_bar() as progress:
         _report(run_job(job, days, region or (), workers, scheduler, progress), job.out)

@@ -22,6 +22,7 @@ Periods = Annotated[str | None, Option(metavar="auto|N", help="Distancing period
 Population = Annotated[int | None, Option(metavar="N", help="The population, if it is not known.")]
 Regions = Annotated[list[str] | None, Option(metavar="REGION", help="Only these. May be repeated.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Paths = Annotated[int | None, Option(metavar="N", help="Also write so many joint paths.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")]
 
 
@@ -58,6 +59,7 @@ _DATA_OPTIONS = {
     "companion_column": _data_option(str, "NAME", "A second signal of the same epidemic."),
     "where": _data_option(list[str], "COLUMN=VALUE", "Use only these rows. May be repeated."),
     "sum_over": _data_option(list[str], "COLUMN", "Add up its groups. May be repeated."),
+    "by": _data_option(str, "COLUMN", "Forecast each of its groups, and their total."),
     "drop_last": _data_option(int, "DAYS", "The latest days are incomplete."),
     "as_of_column": _data_option(str, "NAME", "The column of report dates.", _UNCLEAR),
     "counts": _data_option(

@@ -29,13 +29,24 @@ def run(
         list[float] | None,
         Option(metavar="LEVEL", help="A weekly level to give the chances for. May be repeated."),
     ] = None,
+    capacity: Annotated[
+        float | None, Option(metavar="BEDS", help="Give the chances of needing more beds.")
+    ] = None,
+    paths: options.Paths = None,
     seed: options.Seed = None,
     settings: options.SettingsFile = None,
     workers: options.Workers = None,
 ) -> None:
     """Fit one region's reports and forecast them."""
     chosen = read_settings(
-        settings, model=model, periods=periods, horizon=horizon, thresholds=threshold, seed=seed
+        settings,
+        model=model,
+        periods=periods,
+        horizon=horizon,
+        thresholds=threshold,
+        capacity=capacity,
+        paths=paths,
+        seed=seed,
     )
     check_output_folder(out, "summary.json")
     reports = forecast.load_reports(region, as_of=as_of, population=population, **data)
@@ -57,7 +68,7 @@ def read_settings(file: Path | None, **flags: Any) -> "Settings":
 
 
 def _print_forecast(result: "Forecast") -> None:
-    from forecast.report import directions, wording
+    from forecast.report import directions, planning, wording
     from forecast.report.verdict import verdict
 
     fit = result.fit
@@ -76,7 +87,12 @@ def _print_forecast(result: "Forecast") -> None:
     console.table(wording.outlook(result))
     if result.chances:
         console.say()
-        console.table(wording.chances(result))
+        console.table(wording.chances(result.chances, fit.reports.signal))
+    for section in planning.sections_of_a_run(result):
+        console.say(f"\n{section.heading}", "bold")
+        for table in section.tables:
+            console.table(table)
+        console.say(section.text)
     for sentence in filter(
         None,
         [

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ class TextTable(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     labels: int = 1  # how many of the first columns are not numbers
+    links: Mapping[str, str] = {}  # addresses, by the text in the first column
 
 
 @lru_cache(maxsize=1 << 16)

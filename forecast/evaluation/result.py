@@ -7,10 +7,16 @@ import pandas as pd
 from forecast.core.errors import InputError
 from forecast.core.text import listing
 from forecast.evaluation.scores import summarise
+from forecast.surveillance.series import EVERYONE
 from forecast.surveillance.signal import Signal
 
 OURS = "forecast"
 FLAT_LINE = "baseline"
+
+
+def of_everyone(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows of the groups of `--by`."""
+    return table[table["group"] == EVERYONE] if "group" in table else table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,7 +50,8 @@ class Backtest:
         """Average the scores, on the rows that each model shares with another.
 
         Args:
-            *by: Any of "horizon", "location" and "reference_date".
+            *by: Any of "horizon", "location", "reference_date" and "group". Without the last,
+                groups are left out, and their total is scored.
             against: The model that scores are relative to; by default the backtest's baseline.
 
         Returns:
@@ -60,7 +67,8 @@ class Backtest:
         """
         if against and against not in (models := list(self.scores["model"].unique())):
             raise InputError(f"There is no model '{against}'. Choose from {listing(models)}.")
-        return summarise(self.scores, against or self.baseline, list(by))
+        scores = self.scores if "group" in by else of_everyone(self.scores)
+        return summarise(scores, against or self.baseline, list(by))
 
     def __repr__(self) -> str:
         made = len(self.forecasts[["reference_date", "location"]].drop_duplicates())

@@ -1,7 +1,8 @@
 """Forecasts from a run of past weeks, each made from what was known at the time."""
 
+import base64
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,12 +15,17 @@ from forecast.evaluation.baseline import flat_line
 from forecast.forecasters.fitting import solve
 from forecast.forecasters.result import Problem
 from forecast.observation.reports import Reports
-from forecast.prediction.result import LEVELS
+from forecast.prediction.bands import LEVELS
+from forecast.prediction.drawing import draw_paths
+from forecast.prediction.paths import PathSet
+from forecast.prediction.paths_file import paths_bytes, read_paths
 from forecast.prediction.simulation import Simulation
+from forecast.surveillance.assembly import Population
 from forecast.surveillance.dataset import Dataset
 from forecast.surveillance.lending import WITHOUT
 
 HORIZONS = 4
+SAMPLES = 100  # paths that every backtest keeps: as many as the hubs ask for
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,13 @@ class Outlook:
     converged: bool
     gap: int  # days from the last row of the data to the reference date
     without_context: str = ""  # why, if one was asked for
+    #: The first two again, for each group of `--by`.
+    groups: dict[str, list[list[list[float]]]] = field(default_factory=dict)
+    packed_paths: str = ""  # as text, so that a journal can keep them
+
+    @property
+    def paths(self) -> PathSet:
+        return read_paths(base64.b64decode(self.packed_paths))
 
 
 class NoReport(InputError):
@@ -46,7 +59,7 @@ def reference_dates(first: date, last: date, every: int) -> list[date]:
 
 
 def known_on(
-    dataset: Dataset, region: str, week_end: date, population: int | None
+    dataset: Dataset, region: str, week_end: date, population: Population
 ) -> Reports | None:
     """The series to that day, from the first version that holds it. None if the data never do."""
     panel, selection, _ = dataset.locate(region, week_end)
@@ -73,11 +86,23 @@ def look_ahead(task: tuple[Problem, date]) -> Outlook:
     simulation = Simulation(fitted, gap + 7 * HORIZONS)
     ends, weeks = simulation.weeks()
     wanted = ends > day_number(week_end)
-    baseline = flat_line(problem.reports.weekly_totals.to_numpy(), np.array(LEVELS), len(ends))
-    values = simulation.quantiles(weeks[:, wanted])
-    unlent = next((text for text in problem.reports.warnings if text.startswith(WITHOUT)), "")
-    flat = baseline[wanted].round(8).tolist()
-    return Outlook(values.tolist(), flat, fitted.converged, gap, unlent)
+
+    def flat(reported: Floats) -> list[list[float]]:
+        return flat_line(reported, np.array(LEVELS), len(ends))[wanted].round(8).tolist()
+
+    paths = draw_paths(simulation, problem.settings.kept_paths, beds_of_cases=False)
+    return Outlook(
+        simulation.quantiles(weeks[:, wanted]).tolist(),
+        flat(paths.main.reported),
+        fitted.converged,
+        gap,
+        next((text for text in problem.reports.warnings if text.startswith(WITHOUT)), ""),
+        {
+            name: [group.bands.values[wanted].tolist(), flat(group.reported)]
+            for name, group in paths.groups.items()
+        },
+        base64.b64encode(paths_bytes(paths.first(max(problem.settings.paths, SAMPLES)))).decode(),
+    )
 
 
 def forecast_rows(quantiles: dict[tuple[date, str], Floats | list[list[float]]]) -> pd.DataFrame:

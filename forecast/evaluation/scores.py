@@ -51,8 +51,9 @@ def score(
 
 def summarise(scores: pd.DataFrame, baseline: str, by: list[str]) -> pd.DataFrame:
     """Each model's mean score and coverage, on the rows that it shares with the baseline."""
-    reference = scores.loc[scores["model"] == baseline, [*KEY, "wis", "log_wis"]]
-    shared = scores.merge(reference, on=KEY, suffixes=("", "_baseline"))
+    key = [*KEY, *(["group"] if "group" in scores else [])]
+    reference = scores.loc[scores["model"] == baseline, [*key, "wis", "log_wis"]]
+    shared = scores.merge(reference, on=key, suffixes=("", "_baseline"))
     groups = shared.groupby(["model", *by], sort=False)
     means = groups[["wis", "wis_baseline", *_BANDS, "log_wis", "log_wis_baseline"]].mean()
     means["relative_log_wis"] = means["log_wis"] / means.pop("log_wis_baseline")

@@ -9,6 +9,7 @@ from forecast.core.errors import InputError
 from forecast.core.text import quoted
 from forecast.evaluation.scores import KEY
 from forecast.surveillance.geography.regions import as_code
+from forecast.surveillance.series import EVERYONE
 from forecast.surveillance.tables.options import TableOptions
 from forecast.surveillance.tables.table import Source, Table, read_table
 
@@ -37,6 +38,9 @@ def _read(table: Table, target: str) -> pd.DataFrame:
             table.body = table.body.take(np.flatnonzero(texts(column).str.endswith(wanted)))
             if not len(table.body.cells):
                 raise InputError(f"{table.name} has no rows whose {name} is '{wanted}'.")
+
+    if (column := table.find("group")) is not None and EVERYONE in table.levels(column):
+        table.body = table.body.take(np.flatnonzero(texts(column) == EVERYONE))
 
     def numbers(column: int) -> "pd.Series[float]":
         cells = texts(column)

@@ -9,7 +9,7 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.evaluation.scores import weighted_interval_score
 from forecast.observation.reports import Reports
-from forecast.prediction.result import LEVELS, Bands
+from forecast.prediction.bands import LEVELS, Bands
 
 WEEKS_KEPT = 26
 _NEARLY_COMPLETE = 0.9  # a week that is less so is not scored yet

@@ -12,8 +12,9 @@ from forecast.forecasters.registry import FORECASTERS
 from forecast.forecasters.result import Fit, Problem
 from forecast.forecasters.settings import Settings
 from forecast.model.disease import DURATIONS, Disease
+from forecast.observation.census import LONGEST_STAY, mean_stay
 from forecast.observation.reports import Reports
-from forecast.surveillance.signal import Unit
+from forecast.surveillance.signal import ADMISSIONS, ICU_OCCUPANCY, OCCUPANCY, Signal, Unit
 
 _STILL_RISING = 0.03  # in log; a judgement
 
@@ -50,7 +51,8 @@ def fit(
 def prepare(reports: Reports, settings: Settings) -> Problem:
     """The part of a fit that needs the whole data set. What it gives is small."""
     _check_thresholds(reports, settings)
-    reports = reports.as_fitted(settings.reporting.max_delay)
+    _check_capacity(reports.signal, settings)
+    reports = _with_learnt_inflow(reports, settings).as_fitted(settings.reporting.max_delay)
     forecaster, reason = _choose(reports, settings)
     reports = replace(
         reports, surroundings=None, lender=None, context=forecaster.learn(reports, settings)
@@ -62,6 +64,39 @@ def prepare(reports: Reports, settings: Settings) -> Problem:
         FORECASTERS[forecaster.name],
         reason,
     )
+
+
+def inflow_problem(inflow: Reports, settings: Settings) -> Problem:
+    """That of the admissions beside a series of patients in beds."""
+    return prepare(inflow, Settings(seed=settings.seed, reporting=settings.reporting))
+
+
+def _with_learnt_inflow(reports: Reports, settings: Settings) -> Reports:
+    if not (reports.inflow and reports.surroundings):
+        return reports
+    try:
+        admissions = reports.inflow.weekly_totals.reindex(reports.weekly_totals.index)
+        stay = mean_stay(admissions.to_numpy(), reports.by_week[1])
+        if not 0 < stay <= LONGEST_STAY:
+            raise InputError("They are too few to explain it.")
+        inflow = inflow_problem(reports.inflow, settings).reports
+        note = "The coming weeks follow from a forecast of the admissions beside the series."
+    except InputError as error:
+        inflow, note = None, f"The admissions beside the series are only its companion. {error}"
+    return replace(reports, inflow=inflow, notes=(*reports.notes, note))
+
+
+def _check_capacity(signal: Signal, settings: Settings) -> None:
+    allowed = {
+        "capacity": signal.measure in (ADMISSIONS, OCCUPANCY) or signal.is_covid_cases,
+        "icu_capacity": signal.measure in (ADMISSIONS, ICU_OCCUPANCY),
+    }
+    for name, has_such_beds in allowed.items():
+        if getattr(settings, name) and not (has_such_beds and signal.is_count):
+            raise InputError(
+                f"{name} needs counts of admissions or of those patients, and these are figures of"
+                f" {signal.title}."
+            )
 
 
 def _check_thresholds(reports: Reports, settings: Settings) -> None:

@@ -9,11 +9,14 @@ from forecast.forecasters.history.settings import Priors
 from forecast.forecasters.recent.settings import RecentSettings
 from forecast.forecasters.registry import FORECASTERS
 from forecast.model.disease import Disease
+from forecast.observation.census import LONGEST_STAY
 from forecast.observation.settings import Reporting
 from forecast.sampling.settings import Sampling
 
 MOST_PERIODS = 12
 LONGEST_HORIZON = 365
+MOST_PATHS = 10_000
+_FEWEST_PATHS = 1000  # that a run keeps, so that a chance is known to a point or two
 
 
 class Settings(SettingsGroup):
@@ -38,6 +41,13 @@ class Settings(SettingsGroup):
     #: Weekly levels to give the chances of passing, as values and for each 100,000 people.
     thresholds: tuple[PositiveFloat, ...] = Field(default=(), max_length=6)
     thresholds_per_100k: tuple[PositiveFloat, ...] = Field(default=(), max_length=6)
+    paths: int = Field(default=0, ge=0, le=MOST_PATHS)  # joint ones to write
+    #: Beds to give the chances of needing more than.
+    capacity: PositiveFloat | None = None
+    icu_capacity: PositiveFloat | None = None
+    #: Where the data have no census: mean days in hospital, and the patients in intensive care.
+    length_of_stay: float | None = Field(default=None, ge=0.5, le=LONGEST_STAY)
+    icu_share: float | None = Field(default=None, gt=0, le=1)
     seed: int = Field(default=0, ge=0)
     background: float = Field(default=0.01, ge=0, le=1000)
     disease: Disease = Disease()
@@ -49,6 +59,10 @@ class Settings(SettingsGroup):
     _one_level_or_many = field_validator("thresholds", "thresholds_per_100k", mode="before")(
         one_or_many
     )
+
+    @property
+    def kept_paths(self) -> int:
+        return max(self.paths, _FEWEST_PATHS)
 
     @field_validator("model")
     @classmethod

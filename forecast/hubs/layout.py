@@ -30,7 +30,8 @@ methods_long: "The forecast is made by robust regressions of log growth, one for
   are learnt afresh each week from all locations and have Student-t errors. They start from each
   location's recent level and growth, which MCMC infers with negative-binomial noise. The
   equations of Lin et al. (2021) follow the regressions' path, and add only Rt and depletion of the
-  susceptible. Samples are trajectories of one location, and are not correlated between locations."
+  susceptible. Samples are whole trajectories. Those of one number are correlated between
+  locations, by ensemble copula coupling."
 ensemble_of_models: false
 ensemble_of_hub_models: false
 """

@@ -21,6 +21,7 @@ class Task(NamedTuple):
     quantiles: list[float]
     samples: int  # how many it takes; 0 for none
     whole_samples: bool
+    samples_by_location: bool  # or else one name may stand for a sample of all locations
 
     def check(self, rows: pd.DataFrame, file: Path) -> None:
         for column in _TASK_IDS:
@@ -59,6 +60,7 @@ def read_task(file: Path, target: str) -> Task:
                 kinds["quantile"]["output_type_id"].get("required") or [],
                 sample["output_type_id_params"].get("min_samples_per_task", 0),
                 sample["value"].get("type") == "integer",
+                "location" in sample["output_type_id_params"].get("compound_taskid_set", ()),
             )
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from None

@@ -11,13 +11,14 @@ from typing import Any
 
 import pandas as pd
 
-from forecast.core.calendar import DateLike
+from forecast.core.calendar import DateLike, as_datetimes, day_number
 from forecast.core.errors import InputError
 from forecast.core.files import check_output_folder, write_file
 from forecast.core.spreadsheet import csv_bytes
 from forecast.core.text import listing
 from forecast.evaluation.result import FLAT_LINE, OURS, Backtest
 from forecast.evaluation.rolling import (
+    SAMPLES,
     NoReport,
     Outlook,
     forecast_rows,
@@ -36,14 +37,19 @@ from forecast.forecasters.result import Problem
 from forecast.forecasters.settings import Settings
 from forecast.jobs.fingerprint import fingerprint
 from forecast.jobs.journal import Journal
+from forecast.jobs.paths_output import PATHS, further_columns, write_paths
 from forecast.jobs.summary import describe_signal
 from forecast.observation.reports import Reports
+from forecast.prediction.paths import PathSet, paths_table
 from forecast.report.backtest_page import backtest_files
+from forecast.surveillance.assembly import Population
 from forecast.surveillance.dataset import Dataset, Files, as_sources
+from forecast.surveillance.mapping.levels import in_order
+from forecast.surveillance.series import EVERYONE
 from forecast.surveillance.signal import Signal, Unit
 
 JOURNAL = "progress.jsonl"
-DESCRIPTION = "backtest.json"
+DESCRIPTION, HUB_SAMPLES = "backtest.json", "samples.parquet"
 FORMAT_VERSION = 1
 # Before logs are taken: the step of CDC's shares and of published rates, as 1 is that of counts.
 _OFFSETS = {Unit.COUNT: 1.0, Unit.PROPORTION: 1e-4, Unit.RATE: 0.1}
@@ -60,7 +66,7 @@ def backtest(
     regions: str | Sequence[str] = "all",
     settings: Settings | None = None,
     every: int = 7,
-    population: int | None = None,
+    population: Population = None,
     truth: Files = (),
     compare: Files = (),
     baseline: str = FLAT_LINE,
@@ -79,7 +85,8 @@ def backtest(
         regions: Names or codes, or "all".
         settings: The defaults, unless given.
         every: Days between forecasts: 7, 14 and so on.
-        population: The number of people, for a single region that lacks it.
+        population: The number of people, for a single region that lacks it; with `by`, it may be a
+            dictionary of each group's.
         truth: A file of final counts, if `data` does not end in them.
         compare: Files of other models' forecasts.
         baseline: The model that scores are relative to.
@@ -137,12 +144,23 @@ def backtest(
     for name, rows in teams.items():
         if len(shared := rows.merge(made)):
             models[f"{name} (file)" if name in (OURS, FLAT_LINE) else name] = shared
+    offset = _OFFSETS.get(signal.unit) or _INDEX_OFFSET * known["observed"].mean()
+    truth_of = dict(list(known.groupby("group")))
+    known = known[known["group"] == EVERYONE].drop(columns="group")
+    scores = score(models, known, offset)
+    if dataset.settings.by:
+        forecasts, scored = [ours.assign(group=EVERYONE)], [scores.assign(group=EVERYONE)]
+        for group, of_group in _by_group(work.outlooks).items():
+            forecasts.append(of_group[OURS].assign(group=group))
+            if group in truth_of:
+                scored.append(score(of_group, truth_of[group], offset).assign(group=group))
+        ours, scores = (pd.concat(parts, ignore_index=True) for parts in (forecasts, scored))
     problems = pd.DataFrame(
         sorted(work.problems), columns=["reference_date", "location", "status", "cause"]
     )
     result = Backtest(
         ours,
-        score(models, known, _OFFSETS.get(signal.unit) or _INDEX_OFFSET * known["observed"].mean()),
+        scores,
         known,
         problems,
         baseline,
@@ -150,15 +168,44 @@ def backtest(
         panel.simulated,
     )
     if folder:
+        _save_paths(work.outlooks, settings.paths, folder)
         _save(result, settings, folder)
     return result
+
+
+def _by_group(outlooks: dict[tuple[date, str], Outlook]) -> dict[str, dict[str, pd.DataFrame]]:
+    """Our forecasts of each group, and the flat line's."""
+    names = in_order({name for outlook in outlooks.values() for name in outlook.groups})
+    return {
+        name: {
+            model: forecast_rows(
+                {key: o.groups[name][which] for key, o in outlooks.items() if name in o.groups}
+            )
+            for which, model in enumerate((OURS, FLAT_LINE))
+        }
+        for name in names
+    }
+
+
+def _save_paths(outlooks: dict[tuple[date, str], Outlook], draws: int, folder: Path) -> None:
+    def tables(draws: int, whole: bool) -> Iterator[pd.DataFrame]:
+        for (week_end, location), outlook in sorted(outlooks.items()):
+            paths = outlook.paths if whole else PathSet(outlook.paths.main)
+            yield paths_table(paths, location, draws, day_number(week_end))
+
+    write_paths(folder / HUB_SAMPLES, tables(SAMPLES, False), [])
+    if draws:
+        further = dict.fromkeys(name for one in tables(1, True) for name in further_columns(one))
+        write_paths(folder / PATHS, tables(draws, True), list(further))
+    else:
+        (folder / PATHS).unlink(missing_ok=True)
 
 
 @dataclass
 class _Work:
     dataset: Dataset
     settings: Settings
-    population: int | None
+    population: Population
     journal: Journal
     outlooks: dict[tuple[date, str], Outlook] = field(default_factory=dict)
     problems: list[tuple[date, str, str, str]] = field(default_factory=list)
@@ -228,23 +275,30 @@ def _truth(final: Dataset, names: list[str]) -> tuple[Signal, pd.DataFrame]:
         except InputError as error:
             errors.append(error)
             continue
-        totals = reports.weekly_totals.rename("observed").rename_axis("target_end_date")
-        tables.append(totals[totals >= 0].reset_index().assign(location=reports.region.location))
+        ends, totals = reports.by_week
+        weekly = {EVERYONE: totals} | {name: g.weekly for name, g in reports.groups.items()}
+        for group, values in weekly.items() if len(ends) else [(EVERYONE, totals)]:
+            columns = {"target_end_date": as_datetimes(ends), "observed": values[-len(ends) :]}
+            table = pd.DataFrame(columns).assign(location=reports.region.location, group=group)
+            tables.append(table[table["observed"] >= 0])
     if not tables:
         raise errors[0]
-    return reports.signal, pd.concat(tables).drop_duplicates(["location", "target_end_date"])
+    return reports.signal, pd.concat(tables).drop_duplicates(
+        ["location", "target_end_date", "group"]
+    )
 
 
 def _save(result: Backtest, settings: Settings, folder: Path) -> None:
-    views = [result.summary(*by) for by in ((), ("horizon",), ("location",))]
+    keys = ["horizon", "location", *(["group"] if "group" in result.scores else [])]
+    views = [result.summary(), *map(result.summary, keys)]
     summary = pd.concat(views).astype({"horizon": "Int64"})
     tables = {
         "forecasts.csv": result.forecasts,
         "scores.csv": result.scores,
-        "summary.csv": summary[["model", "horizon", "location", *views[0].columns[1:]]],
+        "summary.csv": summary[["model", *keys, *views[0].columns[1:]]],
         "problems.csv": result.problems,
     }
-    if result.signal.group:
+    if result.signal.group and "group" not in keys:
         tables = {name: table.assign(group=result.signal.group) for name, table in tables.items()}
     description = {
         "format_version": FORMAT_VERSION,

@@ -1,7 +1,6 @@
 """Turn saved forecasts into a hub submission."""
 
 import json
-import zlib
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -9,21 +8,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from forecast.core.calendar import SATURDAY, WEEK, Calendar
+from forecast.core.calendar import SATURDAY, Calendar, as_datetimes, day_number
 from forecast.core.errors import InputError
 from forecast.core.files import write_file
 from forecast.core.text import listing, quoted
-from forecast.evaluation.rolling import HORIZONS, forecast_rows
+from forecast.evaluation.rolling import HORIZONS, SAMPLES, forecast_rows
 from forecast.evaluation.teams import read_teams
 from forecast.hubs import submission
 from forecast.hubs.hub import Hub
 from forecast.hubs.layout import check_name, hub_rows, metadata
 from forecast.hubs.rules import Task, deadline, find_tasks, longest_name, read_task
-from forecast.jobs.backtest import DESCRIPTION
+from forecast.jobs.backtest import DESCRIPTION, HUB_SAMPLES
 from forecast.jobs.run_folder import SUMMARY, open_run, open_tables
 from forecast.jobs.summary import restore_signal
-from forecast.prediction.result import LEVELS, Forecast
-from forecast.prediction.simulation import Simulation
+from forecast.prediction.bands import LEVELS
+from forecast.prediction.result import Forecast
 from forecast.surveillance.geography.regions import all_regions
 from forecast.surveillance.signal import Signal
 
@@ -127,8 +126,8 @@ def _sources_in(folder: Path) -> list[Path]:
 
 
 def _rows(marker: Path, tasks: Path | None) -> tuple[Signal, pd.DataFrame]:
-    # Samples need the draws, for which a lean run is fitted again.
-    run = (open_run if tasks else open_tables)(marker.parent) if marker.name == SUMMARY else None
+    folder = marker.parent
+    run = open_tables(folder) if marker.name == SUMMARY else None
     try:
         signal = (
             run.fit.reports.signal
@@ -139,19 +138,16 @@ def _rows(marker: Path, tasks: Path | None) -> tuple[Signal, pd.DataFrame]:
         raise InputError(f"{marker} is damaged. Run the backtest again.") from None
     if signal.group:
         raise InputError(
-            f"{marker.parent} is a forecast of the group {quoted(signal.group)}, and a hub's file"
+            f"{folder} is a forecast of the group {quoted(signal.group)}, and a hub's file"
             " has only whole places."
         )
     task = read_task(tasks, signal.hub_target) if tasks else None
     hub, admissions = signal.hub, signal.hub and signal.hub_target == signal.hub.admissions
     if task and hub and not (admissions or hub.samples_of_ed_visits):
         task = task._replace(samples=0)
-    if run:
-        table = _from_run(run, marker.parent, task)
-    else:
-        table = pd.concat(
-            read_teams([marker.with_name("forecasts.csv")], signal.hub_target).values()
-        )
+    if run and task and not run.weekly:  # a run without draws is fitted again
+        run = open_run(folder)
+    table = _from_run(run, folder, task) if run else _from_backtest(folder, signal, task)
     rows = hub_rows(table, signal.hub_target)
     if hub and admissions and hub.whole_admissions:
         rows["value"] = rows["value"].round()
@@ -163,35 +159,49 @@ def _rows(marker: Path, tasks: Path | None) -> tuple[Signal, pd.DataFrame]:
 
 def _from_run(run: Forecast, folder: Path, task: Task | None) -> pd.DataFrame:
     reports = run.fit.reports
-    week_end, location = (
-        reports.signal.calendar.last_week_end(reports.last_date),
-        reports.region.location,
-    )
+    week_end = reports.signal.calendar.last_week_end(reports.last_date)
     bands = run.bands(f"weekly_{reports.target}")
     coming = bands[bands.index > pd.Timestamp(week_end)].iloc[:HORIZONS]
     if len(coming) < HORIZONS:
         raise InputError(f"The run in {folder} is too short for a hub. Run it with --horizon 28.")
-    rows = forecast_rows({(week_end, location): coming.to_numpy()})
+    rows = forecast_rows({(week_end, reports.region.location): coming.to_numpy()})
     if not task:
         return rows
 
-    simulation = Simulation(run.fit, run.fit.settings.horizon)
-    paths = simulation.weeks(back=1)[1][:, : HORIZONS + 1]
-    # Locations share their random numbers. Taken in one order, their samples would seem related.
-    rng = np.random.default_rng([run.fit.settings.seed, zlib.crc32(location.encode())])
-    chosen = paths[rng.choice(len(paths), task.samples, replace=False)]
-    horizon = np.r_[np.zeros(len(LEVELS), int), np.tile(np.arange(HORIZONS + 1), task.samples)]
-    names = [f"{location}-{reports.signal.measure.name[:2]}-{n + 1}" for n in range(task.samples)]
-    further = {
+    paths, day = run.path_set(task.samples).main, day_number(week_end)
+    last_week = rows.iloc[: len(LEVELS)].assign(
+        horizon=0,
+        target_end_date=rows["reference_date"],
+        value=paths.all_bands.between(day).values[0],
+    )
+    weeks = paths.between(day, day + 7 * HORIZONS)[: task.samples]
+    horizons = np.tile(np.arange(HORIZONS + 1), len(weeks))
+    samples = {
         "reference_date": rows["reference_date"].iloc[0],
-        "location": location,
-        "horizon": horizon,
-        "target_end_date": pd.Timestamp(week_end) + pd.to_timedelta(horizon * WEEK.days, "D"),
-        "quantile": [*LEVELS, *[np.nan] * chosen.size],
-        "sample": [None] * len(LEVELS) + list(np.repeat(names, HORIZONS + 1)),
-        "value": np.r_[
-            simulation.quantiles(paths[:, :1])[0],
-            chosen.round(0 if task.whole_samples else 6).ravel(),
-        ],
+        "location": reports.region.location,
+        "draw": np.arange(1, len(weeks) + 1).repeat(HORIZONS + 1),
+        "horizon": horizons,
+        "target_end_date": as_datetimes(day + 7 * horizons),
+        "value": weeks.ravel(),
     }
-    return pd.concat([rows, pd.DataFrame(further)], ignore_index=True)
+    named = _as_samples(pd.DataFrame(samples), reports.signal, task)
+    return pd.concat([rows, last_week, named], ignore_index=True)
+
+
+def _from_backtest(folder: Path, signal: Signal, task: Task | None) -> pd.DataFrame:
+    rows = pd.concat(read_teams([folder / "forecasts.csv"], signal.hub_target).values())
+    if not (task and task.samples and (folder / HUB_SAMPLES).exists()):
+        return rows
+    samples = pd.read_parquet(folder / HUB_SAMPLES).query(f"horizon <= {HORIZONS}")
+    if samples["draw"].max() < task.samples:
+        raise InputError(f"The hub asks for {task.samples} samples, and a backtest has {SAMPLES}.")
+    samples = samples[samples["draw"] <= task.samples]
+    return pd.concat([rows, _as_samples(samples, signal, task)], ignore_index=True)
+
+
+def _as_samples(paths: pd.DataFrame, signal: Signal, task: Task) -> pd.DataFrame:
+    """The number at the end of a sample's name is its draw, which is one future in all places."""
+    place = paths["location"] + "-" if task.samples_by_location else ""
+    names = place + f"{signal.measure.name[:2]}-" + paths["draw"].astype(str)
+    values = paths["value"].round(0 if task.whole_samples else 6)
+    return paths.assign(sample=names, value=values).drop(columns="draw")

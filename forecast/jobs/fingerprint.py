@@ -27,9 +27,11 @@ def fingerprint(problem: Problem, with_context: bool = True) -> str:
         ],
         "remarks": [reports.source, reports.simulated, reports.notes, reports.warnings],
         "beside": [reports.doubt, reports.outcomes, reports.reasons, reports.borrowed_from],
+        "groups": [(name, g.population, g.weekly.tolist()) for name, g in reports.groups.items()],
+        "inflow": reports.inflow and [*map(str, reports.inflow.known)],
         "flags": "|".join(reports.flags.tolist()),
         "context": context_of(reports) if with_context else None,
-        "settings": settings.model_dump(mode="json"),
+        "settings": settings.model_dump(mode="json") | {"paths": settings.kept_paths},
     }
     counts = np.nan_to_num(reports.table[["count", "days"]].to_numpy(float), nan=0.5)
     text = json.dumps(described, sort_keys=True)

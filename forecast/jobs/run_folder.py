@@ -1,5 +1,6 @@
 """A run's folder: written whole, and read back."""
 
+import io
 import json
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -19,12 +20,16 @@ from forecast.evaluation.track_record import PastForecast, last_known_week, one_
 from forecast.forecasters.fitting import solve
 from forecast.forecasters.protocol import forecaster_of
 from forecast.forecasters.result import Fit, Problem
+from forecast.jobs.paths_output import PATHS, further_columns, stream_paths
 from forecast.jobs.posterior_file import posterior_bytes, read_posterior
 from forecast.jobs.run_tables import (
     FORECAST,
+    GROUPS,
+    INFLOW,
     INPUT,
     PAST,
     forecast_bytes,
+    groups_bytes,
     input_bytes,
     past_bytes,
     read_coming_weeks,
@@ -41,16 +46,18 @@ from forecast.jobs.summary import (
     summarise,
 )
 from forecast.observation.reports import Reports
+from forecast.prediction.paths import PathSet
+from forecast.prediction.paths_file import paths_bytes, read_paths
 from forecast.prediction.predictive import predict
 from forecast.prediction.result import Forecast, quantile_table
 from forecast.report.run_figures import run_figures
 from forecast.report.run_page import region_page
 
 SUMMARY = "summary.json"
-POSTERIOR = "posterior.nc"
+POSTERIOR, DRAWS = "posterior.nc", "draws.parquet"
 #: All that can be made again from the summary and the tables.
-DERIVED = (POSTERIOR, "report.html", "forecast.png", "implied.png", "trace.png", "pairs.png")
-RUN_FILES = (INPUT, FORECAST, PAST, *DERIVED)
+DERIVED = (POSTERIOR, DRAWS, "report.html", "forecast.png", "implied.png", "trace.png", "pairs.png")
+RUN_FILES = (INPUT, INFLOW, FORECAST, GROUPS, PAST, PATHS, *DERIVED)
 
 
 def save_run(forecast: Forecast, folder: str | os.PathLike[str]) -> Path:
@@ -121,6 +128,16 @@ def encode_run(
     """
     fit, summary = forecast.fit, summarise(forecast)
     files = {INPUT: input_bytes(fit.reports), FORECAST: forecast_bytes(forecast)}
+    if fit.reports.inflow:
+        files[INFLOW] = input_bytes(fit.reports.inflow)
+    if forecast.weekly:
+        files[DRAWS] = paths_bytes(forecast.weekly)
+    if forecast.weekly and forecast.weekly.groups:
+        files[GROUPS] = groups_bytes(forecast.weekly)
+    if fit.settings.paths and not fit.fingerprint:  # a night has one file for all its regions
+        table = forecast.paths()
+        stream_paths(content := io.BytesIO(), [table], further_columns(table))
+        files[PATHS] = content.getvalue()
     if not lean or forecaster_of(fit).resumes:
         files[POSTERIOR] = posterior_bytes(fit, lean)
     if not lean:
@@ -185,8 +202,17 @@ def open_tables(folder: Path) -> Forecast:
         table = read_input(folder, summary["target"])
         if table.index[-1].date().isoformat() != summary["data"]["last_date"]:
             raise ValueError(f"{INPUT} is cut short")
-        fit = restore_fit(summary, restore_reports(summary, table), xr.Dataset())
-        return restore_forecast(summary, fit, read_forecast(folder))
+        if inflow := summary["data"].get("inflow"):
+            record = inflow | {"format_version": summary["format_version"]}
+            inflow = restore_reports(record, read_input(folder, inflow["target"], INFLOW))
+        fit = restore_fit(summary, restore_reports(summary, table, inflow), xr.Dataset())
+        saved = restore_forecast(summary, fit, read_forecast(folder))
+    return replace(saved, weekly=stored_paths(folder))
+
+
+def stored_paths(folder: Path) -> PathSet | None:
+    with _damage_explained(folder):
+        return read_paths((folder / DRAWS).read_bytes()) if (folder / DRAWS).exists() else None
 
 
 def expand_run(folder: Path, past: Callable[[Reports], Sequence[PastForecast]]) -> Path:
@@ -200,7 +226,8 @@ def expand_run(folder: Path, past: Callable[[Reports], Sequence[PastForecast]]) 
                     np.isin(kept.days, bands.days)
                 ]
             parts.append((target, bands))
-        whole = replace(saved, fit=whole.fit, table=quantile_table(parts))
+        weekly = saved.weekly or whole.weekly
+        whole = replace(saved, fit=whole.fit, table=quantile_table(parts), weekly=weekly)
         write_run(encode_run(whole, past(saved.fit.reports)), folder)
     return folder / "report.html"
 

@@ -1,6 +1,6 @@
 """The CSV files of a run's folder.
 
-No cell holds users' text, so they are written plainly, which is many times quicker than pandas.
+Those without users' text are written plainly, which is many times quicker than pandas.
 """
 
 import io
@@ -14,11 +14,15 @@ import pyarrow as pa
 from pyarrow import csv
 
 from forecast.core.calendar import as_datetimes, date_at, day_number, day_numbers
+from forecast.core.spreadsheet import csv_bytes
 from forecast.evaluation.track_record import PastForecast
 from forecast.observation.reports import Reports
-from forecast.prediction.result import LEVELS, Bands, Forecast
+from forecast.prediction.bands import LEVELS, Bands
+from forecast.prediction.paths import PathSet
+from forecast.prediction.result import Forecast, quantile_table
 
 INPUT, FORECAST, PAST = "input.csv", "forecast.csv", "past_forecasts.csv"
+INFLOW, GROUPS = "admissions.csv", "groups.csv"
 _QUANTILES = [f"q{level}" for level in LEVELS]
 _WEEK_ROWS = 4 * len(LEVELS)
 
@@ -32,14 +36,14 @@ def input_bytes(reports: Reports) -> bytes:
     return f"date,{reports.target},days,flag{',simulated' * reports.simulated}\n{lines}".encode()
 
 
-def read_input(folder: Path, target: str) -> pd.DataFrame:
+def read_input(folder: Path, target: str, file: str = INPUT) -> pd.DataFrame:
     types = {
         "date": pa.timestamp("s"),
         target: pa.float64(),
         "days": pa.int64(),
         "flag": pa.string(),
     }
-    dates, count, days, flag = _columns(folder / INPUT, types)
+    dates, count, days, flag = _columns(folder / file, types)
     return pd.DataFrame(
         {"count": count, "days": days, "flag": flag}, pd.DatetimeIndex(dates, name="date")
     )
@@ -55,6 +59,11 @@ def forecast_bytes(forecast: Forecast) -> bytes:
             for day, row in zip(dates, values.tolist(), strict=True)
         ]
     return "".join(lines).encode()
+
+
+def groups_bytes(paths: PathSet) -> bytes:
+    table = quantile_table([(name, each.bands) for name, each in paths.by_group.items()])
+    return csv_bytes(table.rename(columns={"target": "group"}))
 
 
 def read_forecast(folder: Path) -> pd.DataFrame:

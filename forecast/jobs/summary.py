@@ -19,33 +19,31 @@ from forecast.forecasters.protocol import forecaster_named, forecaster_of
 from forecast.forecasters.registry import FORECASTERS
 from forecast.forecasters.result import Fit
 from forecast.forecasters.settings import Settings
+from forecast.observation.comovement import Loadings
 from forecast.observation.doubts import Doubt
 from forecast.observation.reports import Reports
 from forecast.observation.revisions import Revisions
+from forecast.prediction.beds import beds_in, capacities, over_capacity, wards_of
 from forecast.prediction.result import Forecast, current_rt, rt_date
 from forecast.prediction.severity import severity_basis
-from forecast.prediction.trend import Chance, Trend
+from forecast.prediction.trend import Chance, Trend, trend_in
 from forecast.report.verdict import verdict
 from forecast.surveillance.diseases import pathogen_named
 from forecast.surveillance.geography.regions import Region, all_regions
+from forecast.surveillance.series import Group
 from forecast.surveillance.signal import Signal, Unit, measure_named
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _REVISIONS = ("revision", "revision_variance", "only_rises", "revision_beyond", "outliers")
 
 
 def summarise(forecast: Forecast) -> dict[str, Any]:
     fit, reports = forecast.fit, forecast.fit.reports
-    details = fit.details
+    details, described = fit.details, _describe_reports(reports)
+    data = described.pop("data")
     summary = {
         "format_version": FORMAT_VERSION,
-        "region": reports.region.name,
-        "as_of": reports.as_of.isoformat(),
-        **describe_signal(reports.signal),
-        "within": reports.region.within and all_regions()[reports.region.within].name,
-        "context": reports.borrowed_from
-        and {**reports.borrowed_from, "weight": reports.context.get("borrowed", 0)},
-        "simulated": reports.simulated,
+        **described,
         "model": fit.model,
         "model_reason": details.pop("model_reason"),
         "periods": fit.periods,
@@ -60,10 +58,31 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
         "Rt": _interval(current_rt(forecast)),
         "verdict": verdict(forecast),
         "trend": forecast.trend and forecast.trend._asdict(),
-        "thresholds": [c._asdict() | {"week_end": str(c.week_end)} for c in forecast.chances],
+        "thresholds": _chances(forecast.chances),
+        "beds": _beds(forecast),
+        "groups": _groups(forecast),
         "Rt_date": rt_date(fit).isoformat(),
         "severity": severity_basis(fit) if reports.signal.is_covid_cases else None,
         "warnings": [*reports.warnings, *fit.warnings],
+        "data": data,
+        "details": details,
+        "seed": fit.settings.seed,
+        "settings": fit.settings_used.model_dump(mode="json"),
+        "settings_given": fit.settings.model_dump(mode="json", exclude_unset=True),
+        "versions": versions("emcee") | {"code": code_digest()},
+    }
+    return dict(finite(summary))
+
+
+def _describe_reports(reports: Reports) -> dict[str, Any]:
+    return {
+        "region": reports.region.name,
+        "as_of": reports.as_of.isoformat(),
+        **describe_signal(reports.signal),
+        "within": reports.region.within and all_regions()[reports.region.within].name,
+        "context": reports.borrowed_from
+        and {**reports.borrowed_from, "weight": reports.context.get("borrowed", 0)},
+        "simulated": reports.simulated,
         "data": {
             "region": asdict(reports.region),
             "source": reports.source,
@@ -74,26 +93,61 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
             "doubt": reports.doubt and reports.doubt._asdict(),
             "reasons": reports.reasons,
             "outcomes": reports.outcomes,
+            "groups": {
+                name: {"population": group.population, "weekly": group.weekly.tolist()}
+                for name, group in reports.groups.items()
+            },
+            "inflow": reports.inflow and _describe_reports(reports.inflow),
             "last_date": reports.last_date.isoformat(),
             "last_week": last_known_week(reports),
             "notes": reports.notes,
             "warnings": reports.warnings,
         },
-        "details": details,
-        "seed": fit.settings.seed,
-        "settings": fit.settings_used.model_dump(mode="json"),
-        "settings_given": fit.settings.model_dump(mode="json", exclude_unset=True),
-        "versions": versions("emcee") | {"code": code_digest()},
     }
-    return dict(finite(summary))
+
+
+def _chances(chances: Sequence[Chance]) -> list[dict[str, Any]]:
+    return [each._asdict() | {"week_end": str(each.week_end)} for each in chances]
+
+
+def _beds(forecast: Forecast) -> dict[str, Any]:
+    fit, found = forecast.fit, {}
+    wards, limits = wards_of(fit.reports, fit.settings), capacities(fit.settings)
+    for kind, beds in (
+        beds_in(forecast.weekly, fit.reports.signal).items() if forecast.weekly else ()
+    ):
+        ward = wards.get(kind)
+        found[kind] = {
+            "basis": ward and ward.basis,
+            "days_per_admission": ward and round(ward.stay.days, 2),
+            "capacity": limits.get(kind),
+            "over_capacity": _chances(over_capacity(beds, limits[kind]) if kind in limits else ()),
+        }
+    return found
+
+
+def _groups(forecast: Forecast) -> dict[str, Any]:
+    signal = forecast.fit.reports.signal
+    return {
+        name: {
+            "population": paths.population,
+            "reported": (last := float(paths.reported[-1])),
+            "per_100k": signal.per_100k(last, paths.population),
+            "trend": trend_in(paths, signal)._asdict(),
+        }
+        for name, paths in (forecast.weekly.groups if forecast.weekly else {}).items()
+    }
 
 
 def context_of(reports: Reports) -> dict[str, Any]:
     """What a fit took from other regions and earlier versions."""
-    return {**reports.context, **dict(zip(_REVISIONS, reports.revisions, strict=True))}
+    revisions = dict(zip(_REVISIONS, reports.revisions, strict=True))
+    return {**reports.context, **revisions, "loadings": reports.loadings}
 
 
-def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
+def restore_reports(
+    summary: dict[str, Any], table: pd.DataFrame, inflow: Reports | None = None
+) -> Reports:
     data, context = summary["data"], dict(summary["data"]["context"])
     shift, variance, *rest = (context.pop(name) for name in _REVISIONS if name in context)
     if summary["format_version"] < 3 and not data["weekly"]:  # they were by week for any series
@@ -116,6 +170,12 @@ def restore_reports(summary: dict[str, Any], table: pd.DataFrame) -> Reports:
         outcomes=data.get("outcomes", {}),
         everyone=data.get("everyone"),
         borrowed_from=summary.get("context"),
+        groups={
+            name: Group(np.array(group["weekly"], float), group["population"])
+            for name, group in data.get("groups", {}).items()
+        },
+        inflow=inflow,
+        loadings=Loadings(*context.pop("loadings", ())),
         context=context,
         notes=tuple(data["notes"]),
         warnings=tuple(data["warnings"]),

@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # sampling processes then do without pandas, and 70 MB each
     from forecast.observation.reports import Reports
 
 _MOSTLY_KNOWN = 0.4  # the completeness from which a count is scaled up; a judgement
+_LONGEST_SILENCE = 14  # days; a judgement
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,11 @@ class Observations:
     def end(self) -> int:
         """The midnight that ends the last day."""
         return self.first_day + self.days
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether the last usable report is too old to say where the series is heading."""
+        return self.end - self.informed_end >= _LONGEST_SILENCE
 
     @cached_property
     def day_factors(self) -> Floats:

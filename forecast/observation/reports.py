@@ -15,19 +15,22 @@ from forecast.core.calendar import DateLike, as_date, as_datetimes, day_number
 from forecast.core.errors import InputError
 from forecast.core.text import quoted
 from forecast.observation.classification import classify
+from forecast.observation.comovement import Loadings, loadings_of
 from forecast.observation.doubts import STALE, Doubt, doubt_of, staleness, warnings_about
 from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, MISSING
 from forecast.observation.revisions import Revisions, expected_revisions
 from forecast.observation.scales import catchment, resolution, weekly_scale
 from forecast.observation.settings import MAX_DELAY
+from forecast.surveillance.assembly import Population
 from forecast.surveillance.context import Context
 from forecast.surveillance.dataset import Dataset, Files
 from forecast.surveillance.geography.regions import Region
-from forecast.surveillance.series import Series
+from forecast.surveillance.series import Group, Series
 from forecast.surveillance.signal import Signal
 from forecast.surveillance.surroundings import Surroundings
 
 _POPULATIONS = (100, 10**10)
+_GROUP_WEEKS = 56  # that a run keeps: enough to compare with last year
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,6 +46,7 @@ class Reports:
         region: The place, with its `name`, `code` and `population`.
         as_of: The date on which this was known.
         last_date: The last date of the series.
+        groups: With `by`, each group's `weekly` figures and `population`, by its name.
         notes: What was assumed or changed while reading.
         warnings: What to beware of in the data.
 
@@ -64,19 +68,23 @@ class Reports:
     surroundings: Surroundings | None = None
     context: Mapping[str, Any] = field(default_factory=dict)
     doubt: Doubt | None = None
-    #: Deaths and admissions that the same data report, by target: weekly, up to the last date.
+    #: Deaths, admissions and patients in beds that the same data report: weekly, by target.
     outcomes: Mapping[str, Sequence[float]] = field(default_factory=dict)
     reasons: Mapping[str, str] = field(default_factory=dict)  # for exclusions, by date
     everyone: int | None = None  # the whole place's population, if the series is of a group
     #: The data of `--context`. A fit keeps only `borrowed_from`, which describes them.
     lender: Context | None = None
     borrowed_from: Mapping[str, Any] | None = None
+    groups: Mapping[str, Group] = field(default_factory=dict)  # of `--by`
+    inflow: "Reports | None" = None  # the admissions, beside a series of patients in beds
+    loadings: Loadings = field(default_factory=Loadings)
 
     @classmethod
     def of(cls, series: Series, excluded: Collection[date] = ()) -> "Reports":
         """A mapping of the excluded dates gives the reason for each."""
         fields = series._asdict()
         daily = fields.pop("daily")
+        fields["inflow"] = series.inflow and cls.of(series.inflow, excluded)
         scale = _scale(series.signal, series.region, daily.values)[0]
         revisions = expected_revisions(series.surroundings)
         table = classify(daily, frozenset(excluded), scale, revisions)
@@ -107,7 +115,18 @@ class Reports:
         )
         around = replace(around, end=self.last_date - timedelta(self.late_days))
         lent = self.lender.described(around.end) if self.lender else None
-        return replace(self, revisions=revisions, surroundings=around, borrowed_from=lent)
+        groups = {
+            name: group._replace(weekly=group.weekly[-_GROUP_WEEKS:])
+            for name, group in self.groups.items()
+        }
+        return replace(
+            self,
+            revisions=revisions,
+            surroundings=around,
+            borrowed_from=lent,
+            groups=groups,
+            loadings=loadings_of(around),
+        )
 
     @cached_property
     def late_days(self) -> int:
@@ -246,7 +265,7 @@ def load_reports(
     *,
     source: str | None = None,
     as_of: DateLike | None = None,
-    population: int | None = None,
+    population: Population = None,
     **options: Any,
 ) -> Reports:
     """Read one region's reports from files, or download them.
@@ -257,6 +276,7 @@ def load_reports(
         source: Where to download from if there is no file: "nyt", "jhu", "cdc", "nssp" or "nhsn".
         as_of: Use only what was known on this date.
         population: The number of people, if neither the file nor the table of regions has it.
+            With `by`, it may be a dictionary of each group's.
         **options: The other data flags, such as `pathogen="flu"` or `count_column="new"`.
 
     Returns:

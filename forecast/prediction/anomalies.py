@@ -12,7 +12,7 @@ import pandas as pd
 
 from forecast.core.calendar import date_at, day_numbers
 from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, NEGATIVE, PARTIAL
-from forecast.prediction.result import Bands
+from forecast.prediction.bands import Bands
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from forecast.core.arrays import Floats
 from forecast.core.calendar import day_number
 from forecast.forecasters.result import Fit
 from forecast.forecasters.settings import Settings
-from forecast.prediction.result import NOWCAST, Bands, Forecast, quantile_table, quantiles, rt_date
-from forecast.prediction.severity import with_reported_severity
+from forecast.prediction.bands import Bands, quantiles
+from forecast.prediction.drawing import draw_paths
+from forecast.prediction.result import NOWCAST, Forecast, quantile_table, rt_date
 from forecast.prediction.simulation import Simulation
 from forecast.prediction.trend import chances_of, thresholds_of
 
@@ -53,13 +54,16 @@ def forecast_of(simulation: Simulation, lean: bool = False) -> Forecast:
     if fit.reports.signal.has_rt:
         parts += _implied(simulation, lean)
     parts += _nowcast(simulation)
+    paths = draw_paths(simulation, fit.settings.kept_paths, not lean or bool(fit.settings.capacity))
+    if not fit.reports.signal.is_covid_cases:  # whose beds are implied day by day
+        parts += [(f"implied_{kind}", beds.all_bands) for kind, beds in paths.beds.items()]
     if unchanged := simulation.model.unchanged():
         paper = Simulation(fit, min(simulation.horizon, _UNCHANGED_DAYS), unchanged)
         parts.append(
             (f"unchanged_{fit.reports.target}", _by_report(paper, paper.end, paper.future()))
         )
     chances = chances_of(thresholds_of(fit), ends, weeks)
-    return Forecast(fit, quantile_table(parts), simulation.trend(), chances)
+    return Forecast(fit, quantile_table(parts), simulation.trend(), chances, paths)
 
 
 def _reports(simulation: Simulation, lean: bool) -> Iterator[tuple[str, Bands]]:
@@ -72,17 +76,15 @@ def _reports(simulation: Simulation, lean: bool) -> Iterator[tuple[str, Bands]]:
 
 
 def _implied(simulation: Simulation, lean: bool) -> Iterator[tuple[str, Bands]]:
-    fit, series = simulation.fit, simulation.implied()
+    fit = simulation.fit
+    series = {"Rt": simulation.of_the_equations["Rt"]} if lean else simulation.implied
     days = simulation.first_day + np.arange(series["Rt"].shape[1])
     kept = np.full(len(days), True)
     if lean:
         kept = ((days - day_number(rt_date(fit))) % 7 == 0) | np.isin(
             days, [simulation.end - 1, days[-1]]
         )
-    # The fixed values say how many are infected or die for each case of COVID-19, and no more.
-    if lean or not fit.reports.signal.is_covid_cases:
-        series = {"Rt": series["Rt"]}
-    for name, draws in with_reported_severity(fit, series, simulation.first_day).items():
+    for name, draws in series.items():
         yield name, Bands(days[kept], quantiles(draws[:, kept]))
 
 

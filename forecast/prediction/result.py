@@ -4,40 +4,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from forecast.core.arrays import Floats, Integers
+from forecast.core.arrays import Floats
 from forecast.core.calendar import as_datetimes, date_at, day_number, day_numbers
 from forecast.core.errors import InputError
 from forecast.forecasters.result import Fit
+from forecast.forecasters.settings import MOST_PATHS
 from forecast.model.reproduction import days_to_show
 from forecast.observation.observations import Observations
+from forecast.prediction.bands import LEVELS, Bands
+from forecast.prediction.drawing import draw_paths
+from forecast.prediction.paths import PathSet, paths_table
+from forecast.prediction.simulation import Simulation
 from forecast.prediction.trend import Chance, Trend
 
-# The forecast hubs' 23 quantiles.
-LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
 NOWCAST = "nowcast"
-
-
-class Bands(NamedTuple):
-    """Quantiles, with a row for each day and a column for each of `LEVELS`."""
-
-    days: Integers
-    values: Floats
-
-    def at(self, *levels: float) -> Floats:
-        return self.values[:, [LEVELS.index(level) for level in levels]]
-
-    def between(self, first: float = -np.inf, last: float = np.inf) -> "Bands":
-        kept = (self.days >= first) & (self.days <= last)
-        return Bands(self.days[kept], self.values[kept])
-
-    def interval(self, row: int) -> list[float]:
-        """The median and the 95% limits."""
-        return self.at(0.5, 0.025, 0.975)[row].tolist()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -62,6 +46,7 @@ class Forecast:
     table: pd.DataFrame
     trend: Trend | None = None
     chances: tuple[Chance, ...] = ()
+    weekly: PathSet | None = None  # old and pruned runs have none
 
     @property
     def targets(self) -> list[str]:
@@ -80,27 +65,68 @@ class Forecast:
             name: Bands(days[names == name], values[names == name]) for name in dict.fromkeys(names)
         }
 
-    def bands(self, target: str | None = None) -> pd.DataFrame:
+    def bands(self, target: str | None = None, group: str | None = None) -> pd.DataFrame:
         """Get the quantiles of one target.
 
         Args:
             target: One of `targets`; by default what was fitted.
+            group: One of the groups of `by`, to get its coming weeks instead.
 
         Returns:
             A table with a row for each date and a column for each quantile level.
 
         Raises:
-            InputError: There is no such target.
+            InputError: There is no such target or group.
 
         Example:
             >>> result.bands("Rt")[[0.025, 0.5, 0.975]].tail(7).shape
             (7, 3)
         """
+        if group is not None:
+            groups = self.path_set().by_group
+            if group not in groups:
+                raise InputError(f"There is no group '{group}'. Choose from {list(groups)}.")
+            table = quantile_table([(group, groups[group].bands)])
+            return table.pivot(index="date", columns="quantile", values="value")
         target = target or self.targets[0]
         if target not in self.targets:
             raise InputError(f"There is no target '{target}'. Choose from {self.targets}.")
         rows = self.table[self.table["target"] == target]
         return rows.pivot(index="date", columns="quantile", values="value")
+
+    def paths(self, draws: int | None = None) -> pd.DataFrame:
+        """Get whole futures, week by week.
+
+        A draw of one number is the same future in every forecast of that date, so the paths of
+        regions and pathogens can be added up draw by draw.
+
+        Args:
+            draws: How many; by default the settings' `paths`, or else 1,000.
+
+        Returns:
+            A table like paths.parquet: `reference_date`, `location`, `draw`, `horizon`,
+            `target_end_date` and `value`; with `by` also `group`; and `in_hospital` and `in_icu`
+            where the forecast has beds.
+
+        Raises:
+            InputError: The number is out of range.
+
+        Example:
+            >>> result.paths(100).groupby("draw")["value"].sum().shape
+            (100,)
+        """
+        if draws is not None and not 1 <= draws <= MOST_PATHS:
+            raise InputError(f"The number of paths must be 1 to {MOST_PATHS:,}, not {draws}.")
+        draws = draws or self.fit.settings.paths or self.fit.settings.kept_paths
+        return paths_table(self.path_set(draws), self.fit.reports.region.location, draws)
+
+    def path_set(self, draws: int = 1) -> PathSet:
+        """Those that the run has, if they are so many; or else drawn now."""
+        if self.weekly and len(self.weekly.main.draws) >= draws:
+            return self.weekly
+        reports = self.fit.reports
+        horizon = int(self.by_target[reports.target].days[-1]) - day_number(reports.last_date)
+        return draw_paths(Simulation(self.fit, horizon), max(draws, self.fit.settings.kept_paths))
 
     def __repr__(self) -> str:
         return f"<Forecast to {self.table['date'].max().date()} from {self.fit!r}>"
@@ -155,27 +181,6 @@ def coming_periods(forecast: Forecast) -> Bands:
 def coming_weeks(forecast: Forecast) -> Bands:
     reports = forecast.fit.reports
     return forecast.by_target[f"weekly_{reports.target}"].between(day_number(reports.last_date) + 1)
-
-
-def quantiles(draws: Floats) -> Floats:
-    """The `LEVELS` of each column of draws, with shape (columns, levels)."""
-    ordered = np.sort(np.ascontiguousarray(draws.T))
-    return ordered[:, (np.array(LEVELS) * len(draws)).astype(int)]
-
-
-def count_quantiles(draws: Floats) -> Floats:
-    """Quantiles of counts, with each count above zero spread evenly over k - ½ to k + ½.
-
-    They round to the ordinary quantiles. Those jump from 6 to 7 on the least change in the
-    draws, and their bands hold more than they say where counts are small.
-    """
-    ranks = np.array(LEVELS) * len(draws)
-    values = np.empty((draws.shape[1], len(LEVELS)))
-    for column, ordered in enumerate(np.sort(np.ascontiguousarray(draws.T))):
-        whole = ordered[ranks.astype(int)]
-        below, through = ordered.searchsorted(whole), ordered.searchsorted(whole, "right")
-        values[column] = np.where(whole > 0, whole - 0.5 + (ranks - below) / (through - below), 0)
-    return values.round(2)
 
 
 def quantile_table(parts: Sequence[tuple[str, Bands]]) -> pd.DataFrame:

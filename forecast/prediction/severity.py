@@ -12,9 +12,13 @@ from numpy.random import Generator
 from forecast.core.arrays import Floats
 from forecast.core.calendar import day_number
 from forecast.forecasters.result import Fit
-from forecast.surveillance.signal import ADMISSIONS, DEATHS
+from forecast.observation.census import admitted, occupied
+from forecast.prediction.beds import STAY_DOUBT
+from forecast.prediction.paths import IN_HOSPITAL
+from forecast.surveillance.signal import ADMISSIONS, DEATHS, OCCUPANCY
 
-INFECTIONS, IN_HOSPITAL, DYING = "implied_infections", "implied_in_hospital", "implied_deaths"
+INFECTIONS, DYING = "implied_infections", "implied_deaths"
+IMPLIED_IN_HOSPITAL = f"implied_{IN_HOSPITAL}"
 FIXED = "fixed values"
 ELASTICITY = 0.6  # severe outcomes rise less than in proportion to cases, and later
 DRIFT, REPORT_SD = 0.3, 0.2  # in log: of the ratio from week to week, and of a week's reports
@@ -29,12 +33,15 @@ def severity_basis(fit: Fit) -> dict[str, str | None]:
     reports = fit.reports
     last = _LAST_OF_2020 if "f_D" in fit.parameters.index else _SCARCE_TESTING
     fixed = FIXED if reports.last_date <= last else None
-    deaths, admissions = (m.target * (m.target in reports.outcomes) for m in (DEATHS, ADMISSIONS))
+    deaths, admissions, census = (
+        measure.target if measure.target in reports.outcomes else None
+        for measure in (DEATHS, ADMISSIONS, OCCUPANCY)
+    )
     # Each can stand in for the other only while the share of patients who die is that of 2020.
-    either = reports.last_date <= _LAST_OF_2020 and (deaths or admissions)
+    either = (deaths or admissions) if reports.last_date <= _LAST_OF_2020 else None
     return {
         INFECTIONS: fixed,
-        IN_HOSPITAL: admissions or either or fixed,
+        IMPLIED_IN_HOSPITAL: census or admissions or either or fixed,
         DYING: deaths or either or fixed,
     }
 
@@ -44,16 +51,28 @@ def with_reported_severity(
 ) -> dict[str, Floats]:
     if DYING not in series:
         return series
-    disease, rng = fit.settings_used.disease, np.random.default_rng([fit.settings.seed, 2])
-    beds, end = series[IN_HOSPITAL], day_number(fit.reports.last_date) + 1 - first_day
-    admitted = (np.gradient(beds, axis=1) + disease.c_H * beds).clip(min=0)
-    implied = {DEATHS.target: series[DYING], ADMISSIONS.target: admitted}
+    reports, rng = fit.reports, np.random.default_rng([fit.settings.seed, 2])
+    stay, beds = 1 / fit.settings_used.disease.c_H, series[IMPLIED_IN_HOSPITAL]
+    arrivals = admitted(np.hstack([beds[:, :1], beds]), stay)
+    implied = {DEATHS.target: series[DYING], ADMISSIONS.target: arrivals}
+    end, basis = day_number(reports.last_date) + 1 - first_day, severity_basis(fit)
     factors = {
-        name: scaling(implied[name], np.array(weekly, float), end, rng)
-        for name, weekly in fit.reports.outcomes.items()
+        name: scaling(implied[name], np.array(reports.outcomes[name], float), end, rng)
+        for name in implied
+        if name in reports.outcomes
     }
-    basis = severity_basis(fit)
-    return {name: draws * factors.get(basis.get(name) or "", 1) for name, draws in series.items()}
+    scaled = {name: draws * factors.get(basis.get(name) or "", 1) for name, draws in series.items()}
+    if basis[IMPLIED_IN_HOSPITAL] == OCCUPANCY.target:
+        week_end = reports.signal.calendar.last_week_end(reports.last_date)
+        bed_days = 7 * np.array(reports.outcomes[OCCUPANCY.target], float)
+        factor = scaling(beds, bed_days, day_number(week_end) + 1 - first_day, rng)
+        scaled[IMPLIED_IN_HOSPITAL] = beds * factor
+    elif basis[IMPLIED_IN_HOSPITAL] == ADMISSIONS.target:
+        arrivals = arrivals * factors[ADMISSIONS.target]
+        doubt = rng.lognormal(0, STAY_DOUBT, (len(beds), 1))
+        stay = fit.settings.length_of_stay or stay
+        scaled[IMPLIED_IN_HOSPITAL] = occupied(arrivals, stay, 1) * doubt
+    return scaled
 
 
 def scaling(implied: Floats, weekly: Floats, end: int, rng: Generator) -> Floats:

@@ -7,14 +7,20 @@ from numpy.random import Generator
 
 from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import as_datetimes, day_number, weekday_of
+from forecast.forecasters.fitting import inflow_problem, solve
 from forecast.forecasters.protocol import Projection, forecaster_of
 from forecast.forecasters.result import Fit, pooled_draws
 from forecast.model.reproduction import generation_time
 from forecast.observation.flags import LATE
+from forecast.observation.noise import independent_noise
+from forecast.observation.reports import Reports
 from forecast.observation.timetable import Feed
+from forecast.prediction.bands import count_quantiles
+from forecast.prediction.beds import census_of
 from forecast.prediction.nowcast import final_counts, with_outliers
-from forecast.prediction.result import count_quantiles
+from forecast.prediction.paths import REVISED, Paths
 from forecast.prediction.second_reading import second_reading
+from forecast.prediction.severity import with_reported_severity
 from forecast.prediction.trend import Trend, trend_of, within_the_usual
 
 _FITTED_DRAWS = 2048
@@ -23,6 +29,8 @@ _MOST_VALUES = 2_000_000  # long horizons get fewer draws
 _MOST_REPORTED = 0.1  # of the population in a day, which bounds a surge
 # A report is in the fit too, so the model's noise is taken as wider where the two are joined.
 _SECOND_USE = 2.0
+_ANCHOR_DAYS = 3  # the last ones of a daily census, from which its forecast goes on
+_NO_DISPERSION = 1e6  # the r at which only counting is left
 _CALENDAR_DOUBT = 2.0  # a trend is less sure where the calendar matters; by benchmarks/verdicts.py
 
 
@@ -133,20 +141,32 @@ class Simulation:
         return days[1:], np.column_stack(values)
 
     def trend(self) -> Trend:
-        """Of the reports. The calendar has no say in its direction."""
-        size = min(self._size, _FITTED_DRAWS)
-        fitted = self._fitted(size, min(self.first_day, self._feed.end - 14))
+        fitted = self._fitted(_IMPLIED_DRAWS, min(self.first_day, self._feed.end - 14))
+        return trend_of(self.model.seen, self.growth[:_FITTED_DRAWS], fitted.mean(axis=0))
+
+    @cached_property
+    def growth(self) -> Floats:
+        """Of the reports, a week, in log. The calendar has no say in its direction."""
+        size = self._size
+        fitted = self._fitted(size, self._feed.end - 14)
         misfit = np.exp(self.model.misfit(self._take(size)))
-        before, last = (fitted[:, -14:].reshape(size, 2, 7).sum(axis=2) * misfit + 1e-9).T
-        coming = self._coming_means[:size, :7].sum(axis=1) + 1e-9
+        before, last = (fitted.reshape(size, 2, 7).sum(axis=2) * misfit + 1e-9).T
+        coming = self._coming_means[:, :7].sum(axis=1) + 1e-9
         bend = np.log(coming / last) - self.model.calendar_effect - np.log(last / before)
         bend += _CALENDAR_DOUBT * self.model.calendar_effect * self._rng(9).standard_normal(size)
         bend = within_the_usual(bend, self.model.seen)
-        doubted = self._on_both_readings(self._coming_means)[:size, :7].sum(axis=1) + 1e-9
-        growth = np.log(last / before) + (bend + np.log(doubted / coming)) / 2
-        return trend_of(self.model.seen, growth, fitted[:_IMPLIED_DRAWS].mean(axis=0))
+        doubted = self._on_both_readings(self._coming_means)[:, :7].sum(axis=1) + 1e-9
+        return np.log(last / before) + (bend + np.log(doubted / coming)) / 2
 
+    @cached_property
     def implied(self) -> dict[str, Floats]:
+        """Rt; and for COVID-19 cases, infections, people in hospital and deaths."""
+        if not self._reports.signal.is_covid_cases:
+            return {"Rt": self.of_the_equations["Rt"]}
+        return with_reported_severity(self.fit, self.of_the_equations, self.first_day)
+
+    @cached_property
+    def of_the_equations(self) -> dict[str, Floats]:
         days = self._late + self.horizon
         series = self.model.implied(self._take(_IMPLIED_DRAWS), days, self._rng(3))
         if self._reports.doubt:
@@ -170,7 +190,26 @@ class Simulation:
 
     @cached_property
     def _coming_means(self) -> Floats:
+        if self._reports.inflow:
+            return self._filled_by(self._reports.inflow)
         return self.model.future(self._take(self._size), self._days, self._rng(2))
+
+    def _filled_by(self, inflow: Reports) -> Floats:
+        """Patients in beds, as a forecast of the admissions beside them fills those beds."""
+        reports, settings, end = self._reports, self.fit.settings, self._feed.end + self._days
+        fit = solve(inflow_problem(inflow, settings))
+        horizon = max(end - day_number(inflow.last_date), 0) + 14  # whole weeks on either side
+        ends, weeks = Simulation(fit, horizon).weeks(back=REVISED)
+        admissions = Paths(int(ends[REVISED - 1]), inflow.by_week[1], self._rows(weeks, self._size))
+        beds = census_of(reports, admissions, settings)
+        days = np.arange(self._feed.end - _ANCHOR_DAYS, end)
+        if reports.weekly:
+            return beds[:, ends.searchsorted(days[_ANCHOR_DAYS:])] / 7
+        spread = np.array([np.interp(days, ends - 3, week) for week in np.eye(len(ends))])
+        daily = np.exp(np.log(beds + 0.1) @ spread)
+        # A week that has begun says more of the present than the last whole one.
+        now = self._fitted(self._size, self._feed.end - _ANCHOR_DAYS).sum(axis=1, keepdims=True)
+        return daily[:, _ANCHOR_DAYS:] * now / daily[:, :_ANCHOR_DAYS].sum(axis=1, keepdims=True)
 
     @cached_property
     def _onward(self) -> Floats:
@@ -180,6 +219,8 @@ class Simulation:
             daily = np.hstack([self._fitted(self._size, self._feed.waiting_since), daily])
         daily, repeats = self._on_both_readings(daily), (self.model.repeats, 1)
         factors, noise = self.model.coming_reports(np.tile(self._take(self._size), repeats))
+        if self._reports.inflow and self._reports.weekly:  # these means have had their noise
+            noise = independent_noise(np.full((len(daily), 1), _NO_DISPERSION))
         feed = Feed(self._feed.first_day, self._feed.due, factors)
         return feed.future(np.tile(daily, repeats), noise, self._rng(6))
 

@@ -8,7 +8,10 @@ import numpy as np
 from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import date_at
 from forecast.forecasters.result import Fit
+from forecast.forecasters.settings import Settings
 from forecast.observation.observations import Observations
+from forecast.prediction.paths import Paths
+from forecast.surveillance.signal import Signal
 
 #: CDC's categories, each with the chance of growth above which it applies.
 CATEGORIES = {
@@ -19,7 +22,7 @@ CATEGORIES = {
     "declining": -1.0,
 }
 GROWING, TOO_FEW = "growing", "not enough data"
-_FEWEST, _LONGEST_SILENCE = 20, 14  # counts in four weeks, and days; judgements
+_FEWEST = 20  # counts in four weeks; a judgement
 _STEADY_WEEKS = 8  # that must all be known, for a series to count as steady; a judgement
 _RISE, _SUSTAINED = 1.03, 3  # a week's least rise to count as one, and weeks of it; judgements
 
@@ -60,11 +63,21 @@ def within_the_usual(bends: Floats, seen: Observations) -> Floats:
 
 def trend_of(seen: Observations, growth: Floats, fitted: Floats) -> Trend:
     """From draws of the weekly growth in log, and the fitted mean of each day."""
-    recent = seen.counts[seen.positions >= seen.days - 28].sum()
-    if recent < _FEWEST or seen.end - seen.informed_end >= _LONGEST_SILENCE:
+    if seen.counts[seen.positions >= seen.days - 28].sum() < _FEWEST or seen.is_silent:
         return Trend(None, TOO_FEW)
+    return _trend(growth, fitted[len(fitted) % 7 :].reshape(-1, 7).sum(axis=1))
+
+
+def trend_in(paths: Paths, signal: Signal) -> Trend:
+    """Of a group or a sum, which has no fit of its own."""
+    too_few = signal.is_count and np.nansum(paths.reported[-4:]) < _FEWEST
+    if too_few or paths.growth is None or np.isnan(paths.reported[-2:]).all():
+        return Trend(None, TOO_FEW)
+    return _trend(paths.growth, paths.settled)
+
+
+def _trend(growth: Floats, weeks: Floats) -> Trend:
     chance = round(float(np.mean(growth > 0)), 3)
-    weeks = fitted[len(fitted) % 7 :].reshape(-1, 7).sum(axis=1)
     return Trend(
         chance,
         next(name for name, least in CATEGORIES.items() if chance > least),
@@ -74,10 +87,14 @@ def trend_of(seen: Observations, growth: Floats, fitted: Floats) -> Trend:
 
 
 def thresholds_of(fit: Fit) -> list[float]:
-    rates, reports = fit.settings.thresholds_per_100k, fit.reports
-    if reports.signal.is_count:
-        rates = tuple(round(rate * reports.population / 1e5, 1) for rate in rates)
-    return sorted({*fit.settings.thresholds, *rates})
+    return thresholds_for(fit.settings, fit.reports.signal, fit.reports.region.population)
+
+
+def thresholds_for(settings: Settings, signal: Signal, population: int | None) -> list[float]:
+    rates = settings.thresholds_per_100k
+    if signal.is_count:
+        rates = tuple(round(rate * population / 1e5, 1) for rate in rates) if population else ()
+    return sorted({*settings.thresholds, *rates})
 
 
 def chances_of(thresholds: list[float], ends: Integers, weeks: Floats) -> tuple[Chance, ...]:

@@ -8,8 +8,8 @@ from matplotlib.ticker import PercentFormatter
 
 from forecast.core.calendar import day_numbers
 from forecast.core.text import TextTable
-from forecast.evaluation.result import OURS, Backtest
-from forecast.prediction.result import Bands
+from forecast.evaluation.result import OURS, Backtest, of_everyone
+from forecast.prediction.bands import Bands
 from forecast.report.charts import Chart, Layer
 from forecast.report.colours import FORECAST, INK, MUTED, SERIES
 from forecast.report.fans import draw_fan
@@ -33,7 +33,8 @@ def backtest_page(result: Backtest) -> Page:
             f" that of {result.baseline}, on the rows that both have. “On logs” is that ratio"
             " for logarithms, where small regions and quiet weeks count as much as large ones."
         )
-        folded = [(f"By {by}", score_table(result, by)) for by in ("horizon", "location")]
+        keys = [key for key in ("horizon", "location", "group") if key in result.scores]
+        folded = [(f"By {by}", score_table(result, by)) for by in keys]
         skill = Picture("skill.png", plot_skill(result))
         scores = Section("Scores", text, [score_table(result)], skill, folded)
     text = "Forecasts that do not overlap, for the regions with the highest numbers."
@@ -48,9 +49,10 @@ def backtest_files(result: Backtest) -> dict[str, bytes]:
 
 def _outcomes(result: Backtest) -> Iterator[tuple[str, list[pd.DataFrame], "pd.Series[float]"]]:
     """For the largest regions: a name, every fourth week's forecast, and what came."""
-    sizes = result.forecasts[result.forecasts["quantile"] == 0.5].groupby("location")["value"].sum()
+    forecasts = of_everyone(result.forecasts)
+    sizes = forecasts[forecasts["quantile"] == 0.5].groupby("location")["value"].sum()
     for location in sizes.nlargest(_MOST_SHOWN).index:
-        rows, fans = result.forecasts[result.forecasts["location"] == location], []
+        rows, fans = forecasts[forecasts["location"] == location], []
         start = next_shown = rows["reference_date"].min()
         for saturday, group in rows.groupby("reference_date"):
             if saturday >= next_shown:

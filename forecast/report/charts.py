@@ -14,7 +14,7 @@ import numpy as np
 
 from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import ORIGIN, date_at, day_number
-from forecast.prediction.result import Bands
+from forecast.prediction.bands import Bands
 
 SIZE = 1000  # of the drawing's square, which the page stretches
 LIMITS = (0.025, 0.25, 0.75, 0.975)

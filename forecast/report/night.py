@@ -1,22 +1,26 @@
 """What the overview shows of a night: plain data, a few hundred bytes for each region."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.prediction.bands import Bands
+from forecast.prediction.beds import beds_in
+from forecast.prediction.paths import PathSet
 from forecast.prediction.result import (
-    Bands,
     Forecast,
     coming_periods,
     coming_weeks,
     current_rt,
     settled_weeks,
 )
-from forecast.prediction.trend import CATEGORIES, GROWING, TOO_FEW, Trend
-from forecast.report.verdict import Week, latest_week, verdict
+from forecast.prediction.trend import CATEGORIES, GROWING, TOO_FEW, Trend, trend_in
+from forecast.report.verdict import Week, last_week_in, latest_week, verdict, verdict_of
 from forecast.surveillance.geography.regions import Region
+from forecast.surveillance.series import EVERYONE
 from forecast.surveillance.signal import Signal
 
 # How much each kind of alert asks for attention. From 20 on, a region is marked on the page.
@@ -24,6 +28,7 @@ WEIGHTS = {
     "failed": 100,
     "feed_went_back": 90,
     "anomaly above": 60,
+    "capacity": 55,
     "not_converged": 50,
     "threshold": 45,
     "sustained_growth": 40,
@@ -75,7 +80,7 @@ class Alert:
 
 @dataclass(frozen=True)
 class RegionView:
-    """A finished run."""
+    """A finished run, a group of one, or a sum of several."""
 
     region: Region
     signal: Signal
@@ -88,6 +93,8 @@ class RegionView:
     recent: Floats  # the last weeks' reports, with those that are still to come
     coming: Bands
     whole: Bands  # the same without a week that has begun, or else the longer periods
+    groups: Sequence["RegionView"] = ()
+    beds: Mapping[str, Bands] = field(default_factory=dict)  # from the last reported week on
 
     @classmethod
     def of(cls, forecast: Forecast) -> Self:
@@ -104,7 +111,50 @@ class RegionView:
             settled_weeks(forecast)[-_SPARK_WEEKS:].copy(),
             coming_weeks(forecast),
             coming_periods(forecast),
-        )
+        )._with(forecast.weekly)
+
+    @classmethod
+    def of_paths(
+        cls, region: Region, signal: Signal, paths: PathSet, simulated: bool, converged: bool
+    ) -> Self:
+        main = paths.main
+        trend, week = trend_in(main, signal), last_week_in(main, signal)
+        return cls(
+            replace(region, population=main.population),
+            signal,
+            simulated,
+            converged,
+            verdict_of(signal, simulated, trend, week),
+            trend,
+            week,
+            None,
+            main.settled[-_SPARK_WEEKS:].copy(),
+            main.bands,
+            main.bands,
+        )._with(paths)
+
+    def _with(self, paths: PathSet | None) -> Self:
+        if not paths:
+            return self
+        groups = [
+            self.of_paths(
+                self.region,
+                replace(self.signal, group=name),
+                PathSet(group),
+                self.simulated,
+                self.converged,
+            )
+            for name, group in paths.groups.items()
+        ]
+        wards = beds_in(paths, self.signal).items()
+        beds = {kind: each.all_bands.between(each.last) for kind, each in wards}
+        return replace(self, groups=groups, beds=beds)
+
+    @property
+    def by_group(self) -> dict[str, "RegionView"]:
+        """By the name in the tables' column of groups."""
+        own = EVERYONE if self.groups else self.signal.group
+        return {own: self} | {view.signal.group: view for view in self.groups}
 
     @property
     def weekly_rise(self) -> float:
@@ -121,6 +171,7 @@ class RegionNight:
     alerts: list[Alert] = field(default_factory=list)
     view: RegionView | None = None
     trace: str = ""
+    paths: PathSet | None = None  # of a sum, which has no run to keep them
 
     @property
     def attention(self) -> int:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from forecast.core.calendar import date_at
 from forecast.core.text import fold
-from forecast.prediction.result import LEVELS
+from forecast.prediction.bands import LEVELS
 from forecast.prediction.trend import CATEGORIES, TOO_FEW
 from forecast.report.charts import line_through
 from forecast.report.night import NEEDS_ATTENTION, Alert, RegionNight, RegionView
@@ -30,6 +30,13 @@ class Overview:
     notices: list[str]
     job_alerts: Sequence[Alert] = ()
     halted_at: str = ""  # the time of a later start of the job, which made no forecasts
+    districts: Sequence[RegionNight] = ()
+    summed: RegionNight | None = None  # all regions, if none of them is their total
+    disagreement: str = ""  # between the total and its parts
+
+    @property
+    def places(self) -> list[RegionNight]:
+        return [*self.districts, *self.regions]
 
     @property
     def status(self) -> str:
@@ -113,7 +120,11 @@ class Overview:
     def alerts(self) -> list[tuple[str, Alert]]:
         """Each once, with whom it is about."""
         shared = [("Most or all regions", alert) for alert in self.shared]
-        own = [(r.label, alert) for r in self.ranked for alert in self.own_alerts(r)]
+        own = [
+            (r.label, alert)
+            for r in (*self.districts, *self.ranked)
+            for alert in self.own_alerts(r)
+        ]
         return [(THE_JOB, alert) for alert in self.job_alerts] + shared + own
 
     @property
@@ -144,52 +155,69 @@ class Overview:
         return found if len(found) >= _FEWEST_TILES else []
 
     def regions_table(self) -> pd.DataFrame:
-        return pd.DataFrame([self._row(region) for region in self.ranked], columns=_COLUMNS)
+        rows = [
+            self._row(region) | (_figures(view, group, self.period) if view else {})
+            for region in (*self.ranked, *self.districts)
+            for group, view in (region.view.by_group if region.view else {"": None}).items()
+        ]
+        return pd.DataFrame(rows, columns=_COLUMNS)
 
     def forecasts_table(self) -> pd.DataFrame:
+        views = [
+            (region.label, group, view)
+            for region in (*self.ranked, *self.districts)
+            for group, view in (region.view.by_group if region.view else {}).items()
+        ]
         weeks = [
             (
-                r.label,
-                r.view.region.location,
-                r.view.signal.pathogen.name,
-                r.view.signal.measure.name,
+                label,
+                view.region.location,
+                view.signal.pathogen.name,
+                view.signal.measure.name,
                 str(date_at(day)),
                 ahead,
+                group,
             )
-            for r in self.ranked
-            if r.view
-            for ahead, day in enumerate(r.view.coming.days, 1)
+            for label, group, view in views
+            for ahead, day in enumerate(view.coming.days, 1)
         ]
         columns = ["region", "location", "pathogen", "measure", "target_end_date", "horizon"]
-        table = pd.DataFrame(weeks, columns=columns).take(np.arange(len(weeks)).repeat(len(LEVELS)))
-        values = [r.view.coming.values.ravel() for r in self.ranked if r.view]
-        return table.assign(
+        table = pd.DataFrame(weeks, columns=[*columns, "group"])
+        table = table.take(np.arange(len(weeks)).repeat(len(LEVELS)))
+        return table[columns].assign(
             quantile=np.tile(LEVELS, len(weeks)),
-            value=np.concatenate([[], *values]),
+            value=np.concatenate([[], *(view.coming.values.ravel() for *_, view in views)]),
             as_of=str(self.day),
             unit=self.views[0].signal.unit.value if self.views else None,
-            group=self.views[0].signal.group if self.views else None,
+            group=table["group"].to_numpy(),
         )
 
     def _row(self, region: RegionNight) -> dict[str, object]:
-        row: dict[str, object] = {"as_of": str(self.day), "region": region.label}
-        row |= {"status": region.status, "folder": f"{self.day}/{region.slug}"}
-        row["alerts"] = " ".join(dict.fromkeys(alert.kind for alert in region.alerts))
-        if not (view := region.view):
-            return row
-        row |= {"location": view.region.location, "population": view.region.population}
-        row |= {"pathogen": view.signal.pathogen.name, "measure": view.signal.measure.name}
-        row |= {"converged": view.converged, "simulated": view.simulated, **view.trend._asdict()}
-        if week := view.week:
-            row |= {"week_end": str(week.end), "reported": week.value, "per_100k": week.rate}
-            row["year_before"] = week.year_before
-        row |= {"unit": view.signal.unit.value, "group": view.signal.group, "period": self.period}
-        return row | dict(zip(("Rt", "Rt_low", "Rt_high"), view.rt or (), strict=False))
+        return {
+            "as_of": str(self.day),
+            "region": region.label,
+            "status": region.status,
+            "folder": f"{self.day}/{region.slug}",
+            "alerts": " ".join(dict.fromkeys(alert.kind for alert in region.alerts)),
+        }
+
+
+def _figures(view: RegionView, group: str, period: str) -> dict[str, object]:
+    row: dict[str, object] = {"location": view.region.location, "kind": view.region.kind}
+    row |= {"population": view.region.population, "group": group, "period": period}
+    row |= {"pathogen": view.signal.pathogen.name, "measure": view.signal.measure.name}
+    row |= {"converged": view.converged, "simulated": view.simulated, **view.trend._asdict()}
+    if week := view.week:
+        row |= {"week_end": str(week.end), "reported": week.value, "per_100k": week.rate}
+        row["year_before"] = week.year_before
+    row |= {kind: bands.interval(0)[0] for kind, bands in view.beds.items()}
+    row["unit"] = view.signal.unit.value
+    return row | dict(zip(("Rt", "Rt_low", "Rt_high"), view.rt or (), strict=False))
 
 
 _COLUMNS = """as_of region location population pathogen measure status p_growing category
     weekly_change weeks_rising week_end reported per_100k year_before Rt Rt_low Rt_high converged
-    simulated alerts folder unit group period""".split()  # noqa: SIM905
+    simulated alerts folder unit group period kind in_hospital in_icu""".split()  # noqa: SIM905
 
 
 def behind(overviews: Sequence[Overview]) -> list[Alert]:

@@ -9,7 +9,8 @@ from forecast.core.calendar import day_number, day_numbers
 from forecast.evaluation.track_record import PastForecast
 from forecast.observation.flags import ODD
 from forecast.observation.reports import Reports
-from forecast.prediction.result import Bands, Forecast, coming_weeks, rt_date
+from forecast.prediction.bands import Bands
+from forecast.prediction.result import Forecast, coming_weeks, rt_date
 from forecast.prediction.trend import thresholds_of
 from forecast.report import wording
 from forecast.report.charts import Chart, Layer

@@ -8,7 +8,7 @@ from forecast.evaluation.track_record import PastForecast, one_a_week, track_rec
 from forecast.forecasters.result import Fit
 from forecast.prediction.result import Forecast, coming_periods
 from forecast.prediction.trend import TOO_FEW
-from forecast.report import directions, region_charts, wording
+from forecast.report import directions, planning, region_charts, wording
 from forecast.report.pages import Page, Picture, Section
 from forecast.report.verdict import as_rate, height, latest_week, verdict
 
@@ -35,11 +35,17 @@ def region_page(
     plots: Mapping[str, str] = PLOTS,
     advice: str = "",
     remarks: Sequence[str] = (),
+    related: Sequence[Section] = (),
 ) -> Page:
-    """`advice` says how to get the missing plots, and `remarks` are on the data."""
+    """`advice` says how to get the missing plots, and `remarks` are on the data.
+
+    `related` sections are about other places of the same job.
+    """
     fit, reports = forecast.fit, forecast.fit.reports
     described, years = wording.described(fit), region_charts.years_chart(forecast)
-    tables = [wording.outlook(forecast), *[wording.chances(forecast)] * bool(forecast.chances)]
+    tables = [wording.outlook(forecast)]
+    if forecast.chances:
+        tables.append(wording.chances(forecast.chances, reports.signal))
     calendar = reports.signal.calendar
     begun = (
         _BEGUN
@@ -57,6 +63,7 @@ def region_page(
     sections = [
         Section("What comes next", text, tables, charts=[region_charts.forecast_chart(forecast)])
     ]
+    sections += [*planning.sections_of_a_run(forecast), *related]
     if years:
         sections.append(Section("Compared with earlier years", height(forecast), charts=[years]))
     sections.append(_track_record(forecast, past))

@@ -37,12 +37,15 @@ def index_page(overview: Overview, nights: Sequence[date], at_root: bool) -> byt
 
 
 def pathogens_page(
-    overviews: dict[str, Overview], failures: dict[str, str], alerts: Sequence[Alert]
+    overviews: dict[str, Overview],
+    failures: dict[str, str],
+    alerts: Sequence[Alert],
+    notices: Sequence[str],
 ) -> bytes:
     """The first two are by the name of a pathogen's folder."""
     rows: dict[str, dict[str, RegionNight]] = {}
     for folder, overview in overviews.items():
-        for region in overview.regions:
+        for region in overview.places:
             rows.setdefault(region.label, {})[folder] = region
     totals = [overview.total.label for overview in overviews.values() if overview.total]
     order = sorted(
@@ -50,7 +53,12 @@ def pathogens_page(
     )
     ordered = {name: rows[name] for name in order}
     return _page(
-        "pathogens.html", overviews=overviews, failures=failures, alerts=alerts, rows=ordered
+        "pathogens.html",
+        overviews=overviews,
+        failures=failures,
+        alerts=alerts,
+        notices=notices,
+        rows=ordered,
     )
 
 
@@ -61,6 +69,7 @@ def night_page(
     forecast: Forecast | None,
     past: Sequence[PastForecast],
     job_alerts: Sequence[Alert],
+    related: Sequence[Section] = (),
 ) -> bytes:
     """A region's page beside its run's folder, whose files it links to."""
     page = Page(
@@ -75,12 +84,16 @@ def night_page(
         plots = {title: held[name] for title, name in PLOTS.items() if name in held}
         advice = f"To draw the diagnostic plots, run: forecast expand {day}/{region.slug}"
         routine = [alert.message for alert in region.alerts if alert.weight <= 1]
-        page = region_page(forecast, past, plots, advice * (not plots), routine)
+        page = region_page(forecast, past, plots, advice * (not plots), routine, related)
         said = {alert.message for alert in region.alerts}
         page = page._replace(
             warnings=[warning for warning in page.warnings if warning not in said],
             links={name: held[name] for name in _FILES if name in held},
         )
+    return in_the_site(page, day, region, job_alerts)
+
+
+def in_the_site(page: Page, day: date, region: RegionNight, job_alerts: Sequence[Alert]) -> bytes:
     return page._replace(
         alerts=[a for a in (*job_alerts, *region.alerts) if a.weight > 1],
         home=f"All regions as of {day}",

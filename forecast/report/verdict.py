@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.core.calendar import day_number
+from forecast.core.calendar import date_at, day_number
 from forecast.core.text import capitalised
 from forecast.observation.flags import NEGATIVE
+from forecast.prediction.paths import Paths
 from forecast.prediction.result import Forecast, settled_days, settled_weeks
-from forecast.prediction.trend import TOO_FEW
+from forecast.prediction.trend import TOO_FEW, Trend
+from forecast.surveillance.signal import Signal
 
 YEAR = 364  # days, so that weeks line up
 _INCOMPLETE = 0.97
@@ -58,13 +60,33 @@ def latest_week(forecast: Forecast) -> Week | None:
     )
 
 
+def last_week_in(paths: Paths, signal: Signal) -> Week | None:
+    """Of a group or a sum."""
+    if not len(known := np.flatnonzero(paths.reported >= 0)):
+        return None
+    week = int(known[-1])
+    value, expected = float(paths.reported[week]), float(paths.settled[week])
+    before = float(paths.reported[week - YEAR // 7]) if week >= YEAR // 7 else np.nan
+    return Week(
+        date_at(paths.reported_days[week]),
+        value,
+        signal.per_100k(value, paths.population),
+        value >= _INCOMPLETE * expected,
+        before if before >= 0 else None,
+        expected,
+    )
+
+
 def verdict(forecast: Forecast) -> str:
     """One sentence."""
-    reports, trend = forecast.fit.reports, forecast.trend
-    signal = reports.signal
+    reports = forecast.fit.reports
+    return verdict_of(reports.signal, reports.simulated, forecast.trend, latest_week(forecast))
+
+
+def verdict_of(signal: Signal, simulated: bool, trend: Trend | None, week: Week | None) -> str:
     words = [
         "the" if signal.measured.startswith("share") else "",
-        "simulated" if reports.simulated else "",
+        "simulated" if simulated else "",
         signal.full_title,
         "are growing" if signal.is_plural else "is growing",
     ]
@@ -75,7 +97,7 @@ def verdict(forecast: Forecast) -> str:
         )
     else:
         opening = f"{capitalised(TOO_FEW)} to tell whether {growing}"
-    if not (week := latest_week(forecast)):
+    if not week:
         return f"{opening}."
     value = signal.amount(week.value) if week.complete else f"{signal.amount(week.value)} so far"
     if signal.calendar.period == "day" and not signal.adds_over_time:

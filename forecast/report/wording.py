@@ -12,22 +12,29 @@ from forecast.core.text import TextTable, capitalised
 from forecast.forecasters.protocol import Description, forecaster_of
 from forecast.forecasters.result import Fit
 from forecast.observation.reports import Reports
+from forecast.prediction.bands import LEVELS, Bands
 from forecast.prediction.result import (
-    LEVELS,
     NOWCAST,
-    Bands,
     Forecast,
     coming_periods,
     coming_weeks,
     current_rt,
     rt_date,
 )
-from forecast.prediction.severity import DYING, FIXED, IN_HOSPITAL, INFECTIONS, severity_basis
+from forecast.prediction.severity import (
+    DYING,
+    FIXED,
+    IMPLIED_IN_HOSPITAL,
+    INFECTIONS,
+    severity_basis,
+)
+from forecast.prediction.trend import Chance
 from forecast.report.verdict import chance
+from forecast.surveillance.signal import Signal
 
 _IMPLIED = {
     INFECTIONS: "New infections a day",
-    IN_HOSPITAL: "People in hospital",
+    IMPLIED_IN_HOSPITAL: "People in hospital",
     DYING: "Deaths a day",
 }
 _VISIBLE = 0.05  # the width of a nowcast's band, over its median
@@ -117,7 +124,12 @@ def diagnostics(fit: Fit) -> str:
 
 
 def stamps(fit: Fit) -> list[str]:
-    return ["SIMULATED DATA"] * fit.reports.simulated + ["NOT CONVERGED"] * (not fit.converged)
+    return stamps_of(fit.reports.simulated, fit.converged)
+
+
+def stamps_of(simulated: bool, converged: bool) -> list[str]:
+    due = {"SIMULATED DATA": simulated, "NOT CONVERGED": not converged}
+    return [stamp for stamp, is_due in due.items() if is_due]
 
 
 def outlook(forecast: Forecast) -> TextTable:
@@ -128,7 +140,11 @@ def outlook(forecast: Forecast) -> TextTable:
     coming, heading = (coming, "Week to") if weekly else (days, "Day of")
     if period := reports.signal.calendar.long_period:
         coming, heading = coming_periods(forecast), f"{capitalised(period)} to"
-    shown = reports.signal.shown
+    return bands_table(coming, reports.signal, heading)
+
+
+def bands_table(coming: Bands, signal: Signal, heading: str = "Week to") -> TextTable:
+    shown = signal.shown
     rows = [
         [
             f"{date_at(day):%a %Y-%m-%d}",
@@ -140,13 +156,12 @@ def outlook(forecast: Forecast) -> TextTable:
     return TextTable([heading, "Median", "50% band", "95% band"], rows)
 
 
-def chances(forecast: Forecast) -> TextTable:
-    shown = forecast.fit.reports.signal.shown
+def chances(found: Iterable[Chance], signal: Signal, of: str = "more than") -> TextTable:
     rows = [
-        [shown(each.threshold), str(each.week_end), chance(each.in_week), chance(each.by_then)]
-        for each in forecast.chances
+        [signal.shown(c.threshold), str(c.week_end), chance(c.in_week), chance(c.by_then)]
+        for c in found
     ]
-    return TextTable(["Chance of more than", "Week to", "In that week", "By then"], rows, labels=2)
+    return TextTable([f"Chance of {of}", "Week to", "In that week", "By then"], rows, labels=2)
 
 
 def reproduction_numbers(forecast: Forecast) -> Iterator[tuple[str, str]]:
@@ -188,5 +203,5 @@ def implied_shown(forecast: Forecast) -> dict[str, tuple[str, str]]:
             "with the fixed values of 2020" if basis == FIXED else f"scaled to reported {basis}",
         )
         for target, basis in severity_basis(forecast.fit).items()
-        if basis and target in forecast.by_target
+        if basis and target in forecast.by_target and forecast.fit.reports.signal.is_covid_cases
     }

@@ -3,33 +3,29 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
-from functools import lru_cache, partial
+from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from forecast.core.calendar import Calendar
 from forecast.core.errors import InputError
-from forecast.core.text import fold, quoted
-from forecast.surveillance.diseases import COVID, FLU, ILI, RSV
+from forecast.core.text import fold
+from forecast.surveillance.assembly import Assembler, Population, Request, extent, with_people
 from forecast.surveillance.geography.places import enclosing_region
 from forecast.surveillance.geography.regions import Region, candidates, find_region
 from forecast.surveillance.lending import SOURCES, Lender
-from forecast.surveillance.mapping.running import read_as
 from forecast.surveillance.mapping.saved import SavedMapping, read_mapping
 from forecast.surveillance.mapping.values import fits
-from forecast.surveillance.outcomes import weekly_outcomes
 from forecast.surveillance.panel import Panel, combine
 from forecast.surveillance.reading import to_panel
 from forecast.surveillance.selection import SERVED, Selection, members, select
-from forecast.surveillance.series import Series, daily_counts, with_zeros
+from forecast.surveillance.series import Series
 from forecast.surveillance.signal import Signal
 from forecast.surveillance.snapshots import Snapshot, Snapshots
 from forecast.surveillance.sources.settings import DataSettings
-from forecast.surveillance.surroundings import FEWEST_PEERS, Archive, Surroundings
 from forecast.surveillance.tables.table import Source, Table, read_table
 
 if TYPE_CHECKING:
@@ -50,8 +46,6 @@ _IDLE = dict.fromkeys(
     "sheet": "it is no workbook",
     "encoding": "it is no text file",
 }
-_MOST_OF_A_PLACE = 0.9  # a population column above this share is not that of a group
-_ED_VISITS_BEGIN = date(2022, 10, 1)  # in CDC's hubs
 _GROUPS = {"metros": "metro", "states": "state", "counties": "county", "countries": "country"}
 
 
@@ -107,11 +101,10 @@ class Dataset:
         self.settings = with_saved_options(settings, self._saved)
         self.within = enclosing_region(self.settings.within) if self.settings.within else None
         self._loaded: dict[tuple[str, ...], Any] = {}
-        self._read_as = lru_cache(maxsize=16)(read_as)
         self._lenders: list[Dataset] = []
         self._lender = Lender(self.settings, self._open_context) if self.settings.context else None
         self._select = lru_cache(maxsize=None)(_selection)
-        self._archive = lru_cache(maxsize=None)(partial(Archive, within=self.within))
+        self._assembler = Assembler(self.settings, self.within, self._lender, lenient)
 
     @classmethod
     def of(cls, data: Files, lenient: bool = False, **options: Any) -> "Dataset":
@@ -121,80 +114,15 @@ class Dataset:
         self,
         query: str,
         as_of: date | None = None,
-        population: int | None = None,
+        population: Population = None,
         *,
         until: date | None = None,
         allow_stale: bool = False,
     ) -> Series:
         """Nothing dated or published after `as_of` has any effect, nor any date after `until`."""
         panel, selection, warnings = self.locate(query, as_of)
-        rows = panel.known(selection.places, as_of)
-        if as_of and as_of < _extent(panel, selection)[0]:
-            raise _outside(panel, selection, as_of)
-        (cumulative, doubt), notes = self._read_as(panel, as_of), panel.notes + selection.notes
-        if panel.absent_is_zero and not cumulative:
-            rows, said = with_zeros(panel, rows, selection.places, panel.zero_days(as_of))
-            notes += said
-        elif self.settings.absent == "zero" and not self._lenient:
-            raise InputError("--absent zero has no effect on running totals. Leave it out.")
-        rows = rows[rows["day"] <= until.toordinal()] if until else rows
-        if rows.empty:
-            raise _outside(panel, selection, as_of)
-        if panel.layout == "own" and (repeated := panel.repeated_rows(selection.places, as_of)):
-            notes.append(
-                f"{repeated:,} row(s) repeat the date and count of another, and count once. If each"
-                " is a report of its own, give --counts rows and --count-column."
-            )
-        if panel.cumulative is None:
-            reading = "running totals" if cumulative else "new counts"
-            notes += [f"The counts were read as {reading}."] * (panel.layout == "own")
-        daily = daily_counts(panel, rows, cumulative, selection, self.settings.drop_last)
-        if np.isnan(daily.values).all():
-            raise InputError(f"{panel.names} has no counts for {selection.region.label}.")
-        last_known = _extent(panel, selection)[1]
-        if as_of and not allow_stale and (as_of - last_known).days >= daily.step:
-            raise _outside(panel, selection, as_of)
-
-        asked, as_of = None if self.is_live else as_of, as_of or last_known
-        end = daily.first + timedelta(len(daily.values) - 1)
-        signal = replace(panel.signal, group=panel.group_for(query))
-        region, everyone, origin = _with_people(
-            selection.region, signal.group, rows, population, panel
-        )
-        calendar = (
-            Calendar(True, end.weekday())
-            if daily.step == 7
-            else Calendar(long_period=daily.long_period)
-        )
-        context = None
-        if self._lender:
-            context, lent = self._lender.context_for(region, signal, end, asked)
-            warnings = [*warnings, *lent]
-        elif _would_gain_from_a_context(panel, region, end):
-            state = "" if region.is_in_the_us else "--within STATE and "
-            notes.append(
-                f"In the US, {state}--context cdc would let the forecast learn from CDC's data."
-            )
-        return Series(
-            region,
-            replace(signal, calendar=calendar),
-            daily,
-            as_of,
-            panel.source,
-            panel.simulated,
-            Surroundings(self._archive(panel), selection, as_of, end, cumulative, daily.step == 1),
-            outcomes=weekly_outcomes(panel, rows),
-            notes=tuple(dict.fromkeys([*notes[:1], *origin, *notes, *daily.notes])),
-            everyone=everyone,
-            lender=context,
-            warnings=(
-                *warnings,
-                *selection.warnings,
-                *panel.warnings,
-                *[doubt] * bool(doubt),
-                *daily.warnings,
-            ),
-        )
+        asked = Request(query, as_of, population, until, allow_stale, self.is_live)
+        return self._assembler.series(panel, selection, asked, warnings)
 
     def open_context(self, queries: Sequence[str], as_of: date | None) -> None:
         """Download it now, so that `feeds` says how that went."""
@@ -219,7 +147,7 @@ class Dataset:
         panels = self.panels.values() if self._sources else [feed.panel for feed in self.feeds]
         for panel in panels:
             if snapshot := Snapshot.of(panel, downloaded=not self._sources):
-                self._archive(panel).recall(snapshots())
+                self._assembler.archive(panel).recall(snapshots())
                 return snapshot if panel.last_day <= as_of.toordinal() else None
         return None
 
@@ -236,13 +164,13 @@ class Dataset:
         days, which = np.unique(rows["day"], return_inverse=True)
         dates = pd.DatetimeIndex([date.fromordinal(day) for day in days], name="date")
         values = pd.Series(np.bincount(which, weights=rows["value"]), dates).dropna()
-        region, *_ = _with_people(selection.region, "", rows, None, panel)
+        region, *_ = with_people(selection.region, "", rows, None, panel)
         return Written(
             values, panel, region, [*warnings, *panel.warnings, *panel.notes, *selection.notes]
         )
 
     def holds_totals(self, panel: Panel, as_of: date | None = None) -> bool:
-        return self._read_as(panel, as_of).cumulative
+        return self._assembler.read_as(panel, as_of).cumulative
 
     def holds(self, query: str, as_of: date | None) -> bool:
         try:
@@ -258,7 +186,7 @@ class Dataset:
 
     def extent(self, query: str, as_of: date | None) -> tuple[date, date]:
         """The first and last dates on which something about the region was known."""
-        return _extent(*self.locate(query, as_of)[:2])
+        return extent(*self.locate(query, as_of)[:2])
 
     def expand(self, queries: Sequence[str], as_of: date | None) -> list[str]:
         """Regions by name or code, with "all", "all states" and the like spelled out."""
@@ -352,13 +280,6 @@ class Dataset:
         return self._loaded[key]
 
 
-def _would_gain_from_a_context(panel: Panel, region: Region, end: date) -> bool:
-    lone = panel.layout == "own" and len(panel.places) < FEWEST_PEERS
-    maybe_american = region.is_in_the_us or not (region.code or region.within)
-    covered = panel.signal.pathogen in (COVID, FLU, RSV, ILI) and end >= _ED_VISITS_BEGIN
-    return lone and maybe_american and covered
-
-
 def _selection(panel: Panel, query: str, within: Region | None) -> Selection:
     selection = select(panel, query, within)
     if selection.region.kind == "metro" and panel.layout != "own":
@@ -373,41 +294,3 @@ def _namesake_notes(query: str) -> list[str]:
     rival = max(rivals, key=lambda region: region.population or 0)
     spelling = f"{rival.name} State" if rival.kind == "state" else rival.name
     return [f'"{query}" is taken as the metro area. For the {rival.kind}, write "{spelling}".']
-
-
-def _extent(panel: Panel, selection: Selection) -> tuple[date, date]:
-    if panel.absent_is_zero:
-        return date.fromordinal(panel.first_day), date.fromordinal(panel.last_day)
-    known = panel.known_from(selection.places)
-    return date.fromordinal(known.min()), date.fromordinal(known.max())
-
-
-def _outside(panel: Panel, selection: Selection, as_of: date | None) -> InputError:
-    first, last = _extent(panel, selection)
-    what = "versions" if panel.version_ends else "reports"
-    return InputError(
-        f"{as_of} is outside the data: {panel.names} has {what}"
-        f" for {selection.region.label} from {first} to {last}. Choose --as-of in that range."
-    )
-
-
-def _with_people(
-    region: Region, group: str, rows: pd.DataFrame, given: int | None, panel: Panel
-) -> tuple[Region, int | None, list[str]]:
-    """With the population that the series is of; that of the whole place; and notes."""
-    column = rows["population"].dropna()
-    listed = int(column.iloc[-1]) if len(column) and panel.layout == "own" else None
-    if not group:
-        people = next((n for n in (given, listed) if n is not None), region.population)
-        told = panel.layout == "own" and people and given is None and listed is None
-        notes = (
-            [f"The population is that of {region.label}; --population changes it."] if told else []
-        )
-        return replace(region, population=people), people, notes
-    theirs = panel.population_by_group
-    if theirs is None:
-        theirs = (listed or 0) < _MOST_OF_A_PLACE * (region.population or np.inf)
-    people = given or (listed if theirs else None)
-    note = f"There are no rates without the population of {quoted(group)} (see --population)."
-    everyone = region.population if theirs else listed or region.population
-    return replace(region, group=group, population=people), everyone, [] if people else [note]

@@ -1,35 +1,43 @@
-"""Deaths and admissions that a table of cases also holds."""
+"""What a table holds beside its series: deaths and admissions of cases, and patients in beds."""
+
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from forecast.core.arrays import Floats, Integers
 from forecast.surveillance.mapping.names import meaning_of
 from forecast.surveillance.panel import OUTCOMES, Panel
+from forecast.surveillance.signal import Kind
 
 _WEEKS = 52
 _LATEST = 3  # weeks, of which one must have a figure
 _SELDOM = 0.1  # of the changes of running totals are falls
 
 
-def weekly_outcomes(panel: Panel, rows: pd.DataFrame) -> dict[str, list[float]]:
-    """For weeks up to the last of these rows. A week without a figure has -1."""
-    found, age = {}, int(rows["day"].max()) - rows["day"].to_numpy()
-    for name, title in panel.titles.items():
-        if (
-            name not in OUTCOMES
-            or name not in rows
-            or not (known := rows[name].notna().to_numpy()).any()
-        ):
-            continue
+def weekly_outcomes(panel: Panel, rows: pd.DataFrame, week_end: date) -> dict[str, list[float]]:
+    """For weeks up to the last of these rows; or for patients in beds, up to that week's end.
+
+    A week without a figure has -1.
+    """
+    found, day = {}, rows["day"].to_numpy()
+    for name in (name for name in OUTCOMES if name in panel.titles and name in rows):
+        is_stock = OUTCOMES[name].kind is Kind.STOCK
+        age = (week_end.toordinal() if is_stock else day.max()) - day
+        known = rows[name].notna().to_numpy() & (age >= 0)
         days, which = np.unique(-age[known], return_inverse=True)
-        values, said = np.bincount(which, rows[name][known]), meaning_of(title).running
-        changes = np.diff(values)
-        rising = np.sum(changes < 0) < _SELDOM * np.sum(changes != 0)
-        if said or (said is None and rising):
-            days, values = days[1:], changes
-        week = -days // 7
-        sums = np.bincount(week, values, _WEEKS)[:_WEEKS]
-        held = (np.bincount(week, minlength=_WEEKS)[:_WEEKS] > 0) & (sums >= 0)
+        values: Floats = np.bincount(which, rows[name][known]).astype(float)
+        if not is_stock:
+            days, values = _as_new_counts(days, values, meaning_of(panel.titles[name]).running)
+        sums, reports = (np.bincount(-days // 7, each, _WEEKS)[:_WEEKS] for each in (values, None))
+        held = (reports > 0) & (sums >= 0)
         if held[:_LATEST].any():
-            found[name] = np.where(held, sums, -1)[::-1].tolist()
+            weekly = (sums / reports.clip(min=1)).round(2) if is_stock else sums
+            found[name] = np.where(held, weekly, -1)[::-1].tolist()
     return found
+
+
+def _as_new_counts(days: Integers, values: Floats, running: bool | None) -> tuple[Integers, Floats]:
+    changes = np.diff(values)
+    rising = np.sum(changes < 0) < _SELDOM * np.sum(changes != 0)
+    return (days[1:], changes) if running or (running is None and rising) else (days, values)

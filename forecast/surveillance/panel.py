@@ -14,12 +14,14 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.errors import InputError
 from forecast.core.text import fold, listing, quoted
 from forecast.surveillance.geography.places import Place
+from forecast.surveillance.mapping.levels import in_order
 from forecast.surveillance.mapping.names import Meaning
-from forecast.surveillance.signal import Signal, Unit
+from forecast.surveillance.signal import ADMISSIONS, DEATHS, ICU_OCCUPANCY, OCCUPANCY, Signal, Unit
 from forecast.surveillance.tables.numbers import Cell
 
 KEY = ["place", "day", "version"]
-OUTCOMES = ("deaths", "admissions")  # what a table of cases may also hold
+#: What may follow from a series, and stand beside it in its table.
+OUTCOMES = {m.target: m for m in (DEATHS, ADMISSIONS, OCCUPANCY, ICU_OCCUPANCY)}
 _ORDER = (*KEY, "kind")
 _FEW_WORDS = 0.2  # of a series' cells, for them to be gaps and not the wrong column
 
@@ -31,6 +33,23 @@ class Origin(NamedTuple):
     texts: Sequence[str]
     #: Says how the rows on these lines differ, and what to do about it.
     explain: Callable[[Sequence[int]], str] | None = None
+
+
+class Groups(NamedTuple):
+    """The groups of `--by`. Their panel has each place once for each group, in a row."""
+
+    names: tuple[str, ...]
+    panel: "Panel"
+
+    @classmethod
+    def of(cls, names: tuple[str, ...], panel: "Panel") -> "Groups":
+        """From a panel whose rows already tell the groups apart, and whose places do not."""
+        places = [place._replace(group=name) for place in panel.places for name in names]
+        return cls(names, replace(panel, places=places, companion=None))
+
+    def aligned(self, places: list[Place]) -> "Groups":
+        each = [place._replace(group=name) for place in places for name in self.names]
+        return self._replace(panel=aligned(self.panel, each))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +74,7 @@ class Panel:
     absent_stated: bool = False
     #: Another signal of the same epidemic, for the same places.
     companion: "Panel | None" = None
+    groups: Groups | None = None
     #: With health service areas: the place of each county, by its code.
     areas: dict[str, int] = field(default_factory=dict)
     #: Days on which only some reported, as ordinals.
@@ -237,6 +257,10 @@ def combine(panels: list[Panel]) -> Panel:
     companion = aligned(combine(companions), list(positions)) if companions else None
     changes = {"rows": rows, "files": files, "notes": notes, "simulated": simulated}
     changes |= {"companion": companion, "warnings": [w for p in panels for w in p.warnings]}
+    if parted := [panel.groups for panel in panels if panel.groups]:
+        names = tuple(in_order({name for groups in parted for name in groups.names}))
+        together = Groups(names, combine([groups.panel for groups in parted]))
+        changes["groups"] = together.aligned(list(positions))
     changes["heeded"] = frozenset().union(*(panel.heeded for panel in panels))
     changes["late_from"] = max(panels, key=lambda panel: panel.last_day).late_from
     changes["absent_is_zero"] = all(panel.absent_is_zero for panel in panels)

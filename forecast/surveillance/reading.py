@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from forecast.core.arrays import Integers
 from forecast.core.errors import InputError
 from forecast.core.text import fold, quoted
-from forecast.surveillance.mapping import checks, line_lists, rows, values
+from forecast.surveillance.mapping import checks, groups, line_lists, rows, values
 from forecast.surveillance.mapping.decide import decide
 from forecast.surveillance.mapping.flags import first_late_day
 from forecast.surveillance.mapping.names import meaning_of, summed
@@ -18,7 +19,7 @@ from forecast.surveillance.mapping.saved import SavedMapping
 from forecast.surveillance.mapping.shapes import to_rows
 from forecast.surveillance.mapping.signals import Naming, name_signal
 from forecast.surveillance.mapping.sums import add_up
-from forecast.surveillance.panel import Panel, aligned
+from forecast.surveillance.panel import Groups, Panel, aligned
 from forecast.surveillance.sources.nhsn import voluntary_days
 from forecast.surveillance.sources.publishers import publishers_panel
 from forecast.surveillance.tables.options import TableOptions
@@ -29,6 +30,9 @@ _NHSN_PLACES = {"geographic aggregation", "jurisdiction"}
 
 def to_panel(whole: Table, saved: SavedMapping | None = None) -> Panel:
     table = rows.where_asked(whole)
+    if groups.column_of_groups(table) is not None:  # the series is their total
+        summed = dict.fromkeys([*table.options.sum_over, str(table.options.by)])
+        table = replace(table, options=table.options.model_copy(update={"sum_over": (*summed,)}))
     mapping = saved.applied_to(table) if saved else None
     panel = publishers_panel(table) or _own(whole, table, mapping or decide(table, whole))
     if table.options.counts in ("daily", "cumulative"):
@@ -43,11 +47,20 @@ def to_panel(whole: Table, saved: SavedMapping | None = None) -> Panel:
 
 def _own(whole: Table, table: Table, mapping: Mapping) -> Panel:
     unnarrowed, table = table, rows.latest_of_each_day(rows.narrowed(table, mapping), mapping)
-    chosen = mapping.dates_across or values.choose_values(table, mapping)
+    by, ages, total = groups.column_of_groups(table), dict[str, int](), None
+    if table.options.by and by is None:
+        ages, total = groups.ages_in_columns(table, mapping)
+        chosen = [next(iter(ages.values())) if total is None else total]
+    else:
+        chosen = mapping.dates_across or values.choose_values(table, mapping)
     if mapping.line_list:
         table = line_lists.dated_cases(table, mapping)
         checks.warn_of_classifications(table, mapping)
-    naming = _naming(table, mapping, chosen, rows.group_of(whole, table, mapping))
+    group = rows.group_of(whole, table, mapping)
+    naming = _naming(table, mapping, chosen, group)
+    if ages:
+        naming = _naming(table, mapping, [*ages.values()][:1], "")
+        naming = naming._replace(signal=replace(naming.signal, group=group))
     table.notes[:0], table.warnings[:0] = naming.notes, naming.warnings
     one = len(chosen) == 1 and not mapping.line_list
     second = values.choose_companion(table, mapping, chosen, naming.signal) if one else None
@@ -56,7 +69,12 @@ def _own(whole: Table, table: Table, mapping: Mapping) -> Panel:
     _say_what_was_chosen(table, mapping, chosen, second)
 
     beside = values.choose_beside(table, mapping, chosen, naming.signal) if one else {}
-    panel = _panel(table, mapping, chosen, naming, beside)
+    if ages:
+        panel = _with_ages(table, mapping, ages, total, naming, beside)
+    elif by is not None:
+        panel = _with_groups(table, mapping, chosen, naming, beside, by)
+    else:
+        panel = _panel(table, mapping, chosen, naming, beside)
     if (version := mapping.one(Role.VERSION, "report date")) is not None and not mapping.line_list:
         checks.refuse_increments(table, panel, version)
     late = mapping.one(Role.FLAG, "late")
@@ -68,10 +86,10 @@ def _own(whole: Table, table: Table, mapping: Mapping) -> Panel:
         )
     if second is not None:
         alone = replace(table.quiet(), options=TableOptions(pathogen=naming.signal.pathogen.name))
-        companion = _panel(
-            table.quiet(), mapping, [second], _naming(alone, mapping, [second], ""), {}
-        )
-        panel = replace(panel, companion=aligned(companion, panel.places))
+        named = _naming(alone, mapping, [second], "")
+        if by is None or named.signal.is_count:  # the groups' shares have no sum
+            companion = _panel(table.quiet(), mapping, [second], named, {})
+            panel = replace(panel, companion=aligned(companion, panel.places))
     return replace(
         panel,
         incomplete=voluntary_days(panel.signal)
@@ -80,7 +98,7 @@ def _own(whole: Table, table: Table, mapping: Mapping) -> Panel:
         simulated=mapping.one(Role.FLAG, "simulated") is not None,
         unused_names=dict(checks.unused_names(unnarrowed, mapping, chosen)),
         places_are_sure=mapping.one(Role.PLACE, "unnamed") is None,
-        population_by_group=bool(panel.signal.group)
+        population_by_group=bool(panel.signal.group or panel.groups)
         and rows.has_population_by_group(whole, mapping),
     )
 
@@ -102,14 +120,82 @@ def _naming(table: Table, mapping: Mapping, chosen: list[int], group: str) -> Na
 
 
 def _panel(
-    table: Table, mapping: Mapping, chosen: list[int], naming: Naming, beside: dict[str, int]
+    table: Table,
+    mapping: Mapping,
+    chosen: list[int],
+    naming: Naming,
+    beside: dict[str, int],
+    parts: tuple[tuple[str, ...], Integers] | None = None,
 ) -> Panel:
+    """With `parts`, which are the groups' names and each row's, it is the panel of `Groups`."""
     panel = to_rows(table, mapping, chosen, naming, beside)
+    each = len(panel.rows) // len(table.body.cells)
+    if table.options.by:
+        column = groups.column_of_groups(table)
+        levels = table.keys([] if column is None else [column]).repeat(each)
+        series = panel.rows["place"] * (levels.max() + 1) + levels
+        panel = groups.with_suppressed_filled(table, panel, series)
+    if parts:
+        places = panel.rows["place"] * len(parts[0]) + parts[1].repeat(each)
+        panel = Groups.of(parts[0], replace(panel, rows=panel.rows.assign(place=places))).panel
     if mapping.line_list:
         return _counted(table, checks.without_stray_dates(table, panel))
     panel = checks.without_stray_dates(table, _added_up(table, mapping, panel))
     weeks = naming.meaning.rolling_week and naming.signal.adds_over_time
     return _as_weeks(table, panel) if weeks else panel
+
+
+def _with_groups(
+    table: Table,
+    mapping: Mapping,
+    chosen: list[int],
+    naming: Naming,
+    beside: dict[str, int],
+    column: int,
+) -> Panel:
+    """The total over that column, with its groups."""
+    named = groups.groups_in_rows(table, mapping, column, chosen)
+    names, is_part = tuple(dict.fromkeys(named.values())), table.test(column, named.__contains__)
+    others = tuple(name for name in table.options.sum_over if table.require(name) != column)
+    unsummed = replace(table, options=table.options.model_copy(update={"sum_over": others}))
+    if naming.signal.is_count:
+        total = _panel(table, mapping, chosen, naming, beside)
+    elif is_part.all():
+        raise _no_total(table, naming)
+    else:
+        total = _panel(unsummed.take(~is_part), mapping, chosen, naming, beside)
+    parts = unsummed.take(is_part).quiet()
+    texts, which = parts.distinct(parts.body.cells[:, column])
+    numbers = np.array([names.index(named[text]) for text in texts])[which]
+    panel = _panel(parts, mapping, chosen, naming, {}, (names, numbers))
+    return replace(total, groups=Groups(names, panel).aligned(total.places))
+
+
+def _with_ages(
+    table: Table,
+    mapping: Mapping,
+    ages: dict[str, int],
+    total: int | None,
+    naming: Naming,
+    beside: dict[str, int],
+) -> Panel:
+    """The same, where each group has a column."""
+    panels = {name: _panel(table, mapping, [i], naming, beside) for name, i in ages.items()}
+    if total is not None:
+        whole = _panel(table, mapping, [total], naming, beside)
+    elif naming.signal.is_count:
+        whole = groups.summed(list(panels.values()))
+        table.notes.append(f"The total is the sum of {table.titles(list(ages.values()))}.")
+    else:
+        raise _no_total(table, naming)
+    return replace(whole, groups=groups.side_by_side(panels))
+
+
+def _no_total(table: Table, naming: Naming) -> InputError:
+    return InputError(
+        f"Figures of {naming.signal.measured} cannot be added up, and {table.name} has no total of"
+        " the groups. Add one, or forecast each group alone with --where or --count-column."
+    )
 
 
 def _counted(table: Table, panel: Panel) -> Panel:
@@ -134,20 +220,20 @@ def _added_up(table: Table, mapping: Mapping, panel: Panel) -> Panel:
         listed["value"].notna() & (listed["value"] != 0)
     ).all()
     zero = stated == "zero" if stated else bool(omits) and signal.is_count and signal.adds_over_time
-    if groups := rows.summed_columns(table):
+    if summed := rows.summed_columns(table):
         if not signal.is_count:
             raise InputError(
                 f"Figures of {signal.measured} cannot be added up. Pick one group with --where."
             )
-        groups = [i for i in groups if mapping.columns[i].part != "breakdown"]
-        for column in groups:
+        summed = [i for i in summed if mapping.columns[i].part != "breakdown"]
+        for column in summed:
             if len(table.levels(column)) == 1 and not mapping.all(Role.GROUP, "breakdown"):
                 raise InputError(
                     f"{rows.as_flag(table, column)} has no effect: its rows are all of one group."
                 )
         each = len(listed) // len(table.body.cells)
         repeated = replace(table, body=table.body.take(np.arange(len(listed)) // each))
-        listed = add_up(repeated, listed, groups, zero) if groups else listed
+        listed = add_up(repeated, listed, summed, zero) if summed else listed
     files = [panel.files[0]._replace(explain=partial(rows.how_rows_differ, table, mapping))]
     return replace(panel, rows=listed, files=files, absent_is_zero=zero, absent_stated=bool(stated))
 

@@ -1,5 +1,6 @@
 """From a panel's rows to one count for each day."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from forecast.surveillance.signal import Signal
 from forecast.surveillance.surroundings import Surroundings
 from forecast.surveillance.tables.numbers import Cell
 
+EVERYONE = "all"  # the name of the total among its groups
 _LONGEST_SERIES = 40 * 366
 _INCOMPLETE_NOTED = 182  # days: the longest window that is fitted
 
@@ -37,6 +39,13 @@ class Counts(NamedTuple):
     long_period: str = ""  # "fortnight" or "month"
 
 
+class Group(NamedTuple):
+    """One of the groups of `--by`."""
+
+    weekly: Floats  # up to the series' last whole week; NaN where it is not known
+    population: int | None
+
+
 class Series(NamedTuple):
     """One region's counts as they were known on one date, with all that the data say of them."""
 
@@ -52,6 +61,8 @@ class Series(NamedTuple):
     outcomes: dict[str, list[float]]
     everyone: int | None  # the whole place's population, also where the series is of a group
     lender: Context | None
+    groups: Mapping[str, Group] = {}
+    inflow: "Series | None" = None  # the admissions, beside a series of patients in beds
 
 
 def daily_counts(

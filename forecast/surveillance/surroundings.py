@@ -108,17 +108,25 @@ class Archive:
         return sum(region.is_southern for region in regions) > len(regions) / 2
 
     @cached_property
+    def states(self) -> list[str]:
+        """For each place, the code of the state that it is a part of, if any."""
+        return [regions[0].state if regions else "" for regions in self._regions]
+
+    @cached_property
     def _populations(self) -> Floats:
+        return np.array([sum(r.population or 0 for r in each) or np.nan for each in self._regions])
+
+    @cached_property
+    def _regions(self) -> list[list[Region]]:
+        """Those that make up each place."""
         panel = self.panel
         if panel.layout == "own":
-            groups = [[region] for region in own_regions(tuple(panel.places), self._within)]
-        elif panel.layout == "areas":
+            return [[region] for region in own_regions(tuple(panel.places), self._within)]
+        if panel.layout == "areas":
             counties = counties_by_area(panel)
-            groups = [counties.get(place, []) for place in range(len(panel.places))]
-        else:
-            known = all_regions()
-            groups = [[known[p.code]] if p.code in known else [] for p in panel.places]
-        return np.array([sum(r.population or 0 for r in group) or np.nan for group in groups])
+            return [counties.get(place, []) for place in range(len(panel.places))]
+        known = all_regions()
+        return [[known[p.code]] if p.code in known else [] for p in panel.places]
 
     def weekly(
         self,

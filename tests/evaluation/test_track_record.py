@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from forecast.evaluation.track_record import PastForecast, one_a_week, track_record
-from forecast.prediction.result import LEVELS, Bands
+from forecast.prediction.bands import LEVELS, Bands
 from tests.simulation import reports_of
 
 

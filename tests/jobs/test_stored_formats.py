@@ -31,6 +31,8 @@ def test_a_stored_run_opens_whole_and_predicts_again(sample, model):
     )
     again = forecast.predict(run.fit).bands()[0.5].iloc[-7:]
     assert again.to_numpy() == pytest.approx(run.bands()[0.5].iloc[-7:].to_numpy(), rel=0.1)
+    weeks = run.paths().groupby("target_end_date")["value"].median()
+    assert weeks.to_numpy() == pytest.approx(run.bands("weekly_cases")[0.5][weeks.index], rel=0.1)
 
 
 @pytest.mark.usefixtures("in_this_process")

@@ -60,7 +60,10 @@ class Office:
         return (self.out / name).read_text(encoding="utf-8")
 
     def forecasts(self):
-        return {f.parent.name: f.read_bytes() for f in self.out.glob(f"{LAST}/[!.]*/forecast.csv")}
+        return self.files("forecast.csv")
+
+    def files(self, name):
+        return {f.parent.name: f.read_bytes() for f in self.out.glob(f"{LAST}/[!.]*/{name}")}
 
 
 @pytest.fixture

@@ -127,6 +127,7 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(
     wait_for(lambda: next(filter(has_a_task, workers), None)).kill()
     assert "3 fitted" in job.communicate(timeout=120)[0]
     assert office.forecasts() == undisturbed.forecasts()
+    assert office.files("draws.parquet") == undisturbed.files("draws.parquet") != {}
 
     week = ("2021-03-06", "2021-03-06", office.folder / "cases.csv")
     remote = forecast.backtest(*week, scheduler=address).forecasts

@@ -69,12 +69,16 @@ def test_nhsn_in_pages_gives_a_site_and_a_submission(command, real, mirror, tmp_
     version = rows.loc[rows["weekendingdate"] == "2025-01-04", "as_of"].min()
     rows = rows[rows["jurisdiction"].isin(["GA", "OH", "USA", "GU", "AS", "VI"])]
     rows = rows[rows["as_of"] == version]
+    rows["totalconffluhosppats"] = 2 * rows["totalconfflunewadm"]  # the archive has no census
     mirror.files["mpgq-jmmr.json"] = rows.drop(columns="as_of")
     (tmp_path / "job.toml").write_text(
         f'out = "store"\nsource = "nhsn"\npathogen = "flu"\nsource_url = "{mirror.url}"\n'
-        'regions = "all"\nlean = true'
+        'regions = "all"\nlean = true\nby = "age_group"'
     )
     assert command("nightly", tmp_path / "job.toml")[0] == 0
+    ohio = pd.read_csv(tmp_path / "store" / "regions.csv").query("location == '39'")
+    everyone, *ages = ohio["reported"]
+    assert (len(ages), sum(ages), ohio["in_hospital"].iloc[0]) == (7, everyone, 2 * everyone)
     assert any("$offset=1000" in request for request in mirror.requests)
     assert_a_valid_submission(command, real, tmp_path, "2025-01-04", 3)
 

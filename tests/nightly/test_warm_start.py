@@ -10,7 +10,7 @@ from forecast.forecasters.history.fitting import fit_history
 from forecast.forecasters.history.warm import ColdStart, Memory
 from forecast.jobs.nightly.region_run import earlier_fit
 from forecast.prediction.anomalies import compare, surprises
-from forecast.prediction.result import Bands
+from forecast.prediction.bands import Bands
 from tests import reference
 from tests.simulation import QUICK, reports_of
 

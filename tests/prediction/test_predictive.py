@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import nbinom
 
 import forecast
-from forecast.prediction.result import LEVELS
+from forecast.prediction.bands import LEVELS
 from tests import reference
 
 TRUTH = {"t0": 5.5, "sigma": 35.0, "p0": 0.6, "lambda0": 0.3, "beta": 0.6, "f_D": 0.4, "r": 8.0}

@@ -10,31 +10,68 @@ import numpy as np
 from forecast.core.calendar import date_at, day_number
 from forecast.core.errors import InputError
 from forecast.core.text import listing
+from forecast.forecasters.settings import Settings
 from forecast.jobs.run_folder import open_tables
 from forecast.observation.doubts import STALE, staleness
 from forecast.observation.flags import BACKLOG, NEGATIVE
 from forecast.observation.reports import Reports
 from forecast.prediction.anomalies import compare, surprises
-from forecast.prediction.result import Bands, Forecast, settled_days
+from forecast.prediction.bands import Bands
+from forecast.prediction.beds import beds_in, capacities, over_capacity
+from forecast.prediction.paths import PathSet
+from forecast.prediction.result import Forecast, settled_days
+from forecast.prediction.trend import Chance, Trend, chances_of, thresholds_for, trend_in
 from forecast.report.night import Alert
+from forecast.report.planning import BEDS
 from forecast.report.verdict import chance
+from forecast.surveillance.signal import Signal
 
 # All are judgements.
 _REWRITE, _LARGE_REVISION, _SMALL_WEEK = 0.05, 0.5, 20  # shares of a week, and its least
 _NOISE = 2.0  # Poisson deviations of a week, within which no revision is large
 _NEARLY_COMPLETE = 0.8  # a count that is less so is not held against a forecast
 _LIKELY = 0.5  # the chance of passing a threshold from which it is an alert
+_AT_RISK = 0.25  # the same for a capacity: beds take time to open, and their lack costs more
 
 
 def alerts_of(run: Forecast, earlier: Iterable[Path], today: date) -> list[Alert]:
     """`earlier` runs come the latest first. A feed is stale by the standard of `today`."""
     reports, recent = run.fit.reports, list(_readable(earlier, run, count=2))
-    alerts = [*_about_the_fit(run), *_growth(run), *_thresholds(run), *_staleness(reports, today)]
+    alerts = [
+        *_about_the_fit(run),
+        *_growth(run.trend, reports.last_date),
+        *_thresholds(run.chances, reports.signal),
+        *(over_capacities(run.weekly, reports.signal, run.fit.settings) if run.weekly else ()),
+        *_staleness(reports, today),
+    ]
     if recent:
         alerts += [*_surprises(run, recent), *_rewrites(reports, recent[0].fit.reports)]
     since = recent[0].fit.reports.last_date if recent else reports.last_date - timedelta(days=7)
     alerts += _odd_reports(reports, since)
     return sorted(alerts, key=lambda alert: -alert.weight)
+
+
+def alerts_of_a_sum(paths: PathSet, signal: Signal, settings: Settings) -> list[Alert]:
+    main = paths.main
+    levels = thresholds_for(settings, signal, main.population)
+    return [
+        *over_capacities(paths, signal, settings),
+        *_thresholds(chances_of(levels, main.coming_days, main.coming), signal),
+        *_growth(trend_in(main, signal), date_at(main.last)),
+    ]
+
+
+def over_capacities(paths: PathSet, signal: Signal, settings: Settings) -> Iterator[Alert]:
+    beds = beds_in(paths, signal)
+    for kind, capacity in capacities(settings).items():
+        if kind not in beds:
+            message = f"There is a capacity, but no forecast of the patients {BEDS[kind]}."
+            yield Alert("data_warning", message)
+        elif risky := [c for c in over_capacity(beds[kind], capacity) if c.by_then >= _AT_RISK]:
+            ends = {each.week_end: chance(each.by_then) for each in (risky[0], risky[-1])}
+            when = ", and ".join(f"{said} by {end}" for end, said in ends.items())
+            message = f"The chance of more than {signal.shown(capacity)} {BEDS[kind]} is {when}."
+            yield Alert("capacity", message, risky[0].week_end.isoformat())
 
 
 def _readable(folders: Iterable[Path], like: Forecast, count: int) -> Iterator[Forecast]:
@@ -58,18 +95,18 @@ def _about_the_fit(run: Forecast) -> Iterator[Alert]:
     yield from (Alert("data_warning", text) for text in warnings)
 
 
-def _growth(run: Forecast) -> Iterator[Alert]:
-    if (trend := run.trend) and trend.sustained:
+def _growth(trend: Trend | None, last_date: date) -> Iterator[Alert]:
+    if trend and trend.sustained:
         weeks, change = trend.weeks_rising, trend.weekly_change
         message = f"Rising for {weeks} weeks or more, now by {change:.0%} a week."
-        yield Alert("sustained_growth", message, run.fit.reports.last_date.isoformat())
+        yield Alert("sustained_growth", message, last_date.isoformat())
 
 
-def _thresholds(run: Forecast) -> Iterator[Alert]:
+def _thresholds(chances: Iterable[Chance], signal: Signal) -> Iterator[Alert]:
     """Of the highest that is likely to be passed."""
-    if likely := [each for each in run.chances if each.by_then >= _LIKELY]:
+    if likely := [each for each in chances if each.by_then >= _LIKELY]:
         first = min(likely, key=lambda each: (-each.threshold, each.week_end))
-        level = run.fit.reports.signal.shown(first.threshold)
+        level = signal.shown(first.threshold)
         message = (
             f"The chance of a week above {level} by {first.week_end} is {chance(first.by_then)}."
         )

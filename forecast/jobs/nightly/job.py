@@ -14,15 +14,18 @@ from forecast.execution.executor import Executor
 from forecast.execution.progress import Progress, silent
 from forecast.execution.worker import Failure
 from forecast.jobs.fingerprint import fingerprint
+from forecast.jobs.nightly.combined import COMBINED, combine, pathogens_path_tables
+from forecast.jobs.nightly.districts import path_columns, related, with_sums
 from forecast.jobs.nightly.guard import refuse_another_signal, setbacks
 from forecast.jobs.nightly.job_file import Job
 from forecast.jobs.nightly.night import Night, Outcome, problem_of
 from forecast.jobs.nightly.plan import Entry, Plan
-from forecast.jobs.nightly.publish import publish, publish_halt, publish_side_by_side
+from forecast.jobs.nightly.publish import publish, publish_halt, publish_paths, publish_side_by_side
 from forecast.jobs.nightly.region_run import is_current, run_region
 from forecast.jobs.nightly.retention import prune
 from forecast.jobs.nightly.store import SNAPSHOT, Store
 from forecast.jobs.nightly.webhook import notify
+from forecast.jobs.paths_output import PATHS, write_paths
 from forecast.jobs.run_folder import expand_run
 from forecast.report.night import Alert
 from forecast.report.overview import THE_JOB, Overview, behind
@@ -60,27 +63,55 @@ def _side_by_side(
     job: Job, days: Sequence[date], only: Sequence[str], executor: Executor
 ) -> Iterator[Outcome]:
     """A pathogen whose data fail leaves the others to finish."""
-    overviews, failures, store = dict[str, Overview](), dict[str, str](), Store(job.out)
+    outcomes, failures, store = dict[str, Outcome](), dict[str, str](), Store(job.out)
     if store.nights():
         raise InputError(f"{job.out} holds a job of one pathogen. Give this job another `out`.")
     with store.locked(executor.progress):
         for name, part in job.by_pathogen().items():
             try:
                 for outcome in _nights(part, days, only, executor):
-                    overviews[name] = outcome.overview
+                    outcomes[name] = outcome
                     yield outcome
             except InputError as error:
                 failures[name] = str(error)
         # As in a single store, a replay of an old night leaves the front page alone.
-        if all(each.day == Store(job.out / name).nights()[0] for name, each in overviews.items()):
-            alerts = behind(list(overviews.values()))
-            publish_side_by_side(store, overviews, failures, alerts)
-            unsent = notify(job, store, job.out.name, [(THE_JOB, alert) for alert in alerts])
-            if alerts:
-                day = max(each.day for each in overviews.values())
-                yield Outcome(Overview(day, [], unsent, alerts), job.out, job.strict)
+        if all(o.overview.day == Store(job.out / name).nights()[0] for name, o in outcomes.items()):
+            yield from _together(job, store, outcomes, failures)
     if failures:
         raise InputError(" ".join(f"{name}: {cause}" for name, cause in failures.items()))
+
+
+def _together(
+    job: Job, store: Store, outcomes: dict[str, Outcome], failures: dict[str, str]
+) -> Iterator[Outcome]:
+    overviews = {name: outcome.overview for name, outcome in outcomes.items()}
+    alerts, notices, together = behind(list(overviews.values())), [], None
+    of_all = Store(job.out / COMBINED)
+    if len(job.pathogens) > 1:
+        try:
+            if failures.keys() - outcomes.keys():
+                raise InputError("One of them has no forecast.")
+            publish(of_all, together := combine(of_all, outcomes), job.keep)
+        except InputError as error:
+            notices.append(f"The pathogens are not added up. {error}")
+    if together and job.keep:
+        prune(of_all, job.keep)
+    if job.paths:
+        columns = dict.fromkeys(name for each in overviews.values() for name in path_columns(each))
+        tables = pathogens_path_tables(outcomes, job.paths)
+        write_paths(store.folder / PATHS, tables, ["pathogen", *columns])
+    else:
+        (store.folder / PATHS).unlink(missing_ok=True)
+    publish_side_by_side(store, overviews, together, failures, alerts, notices)
+    urgent = [
+        (f"{who}, all pathogens", alert) for who, alert in (together.alerts if together else ())
+    ]
+    unsent = notify(job, store, job.out.name, [*((THE_JOB, alert) for alert in alerts), *urgent])
+    if together and (together.urgent or any(district.alerts for district in together.districts)):
+        yield Outcome(together, of_all.night(together.day), job.strict)
+    if alerts or unsent:
+        day = max((each.day for each in overviews.values()), default=date.today())
+        yield Outcome(Overview(day, [], unsent, alerts), job.out, job.strict)
 
 
 def _nights(
@@ -124,13 +155,17 @@ def _nights(
             night.failures |= {slug: Failure(cause) for slug, cause in lost.items()}
             night.run(plan.entries, chosen, dataset, job.lean, executor)
             executor.progress(f"Writing the site in {store.folder}", 0, 1)
-            publish(store, overview := night.overview, job.keep)
+            overview = with_sums(night.overview, plan, store.night(day))
+            for slug, sections in related(overview, plan).items():
+                night.add_to_page(next(e for e in plan.entries if e.slug == slug), sections)
+            publish_paths(store, overview, job.paths)
+            publish(store, overview, job.keep)
             if asked == (as_of or asked) and day == store.nights()[0]:
                 _tell(job, store, overview)
             if job.keep:
                 prune(store, job.keep)
             counts = len(night.fitted), len(night.unchanged), len(night.failures)
-            yield Outcome(overview, store.night(day), job.strict, counts)
+            yield Outcome(overview, store.night(day), job.strict, counts, plan.settings)
 
 
 def _went_back(lost: dict[str, str], day: date) -> Alert:

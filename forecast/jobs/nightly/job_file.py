@@ -5,10 +5,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from forecast.core.text import fold
-from forecast.core.validation import one_or_many
+from forecast.core.validation import SettingsGroup, one_or_many
 from forecast.forecasters.settings import Settings
 from forecast.surveillance.diseases import pathogen_named
 from forecast.surveillance.sources.settings import DataSettings
@@ -20,7 +20,18 @@ _BY_PATHOGEN = ("data", "source_url")
 class RegionSettings(Settings):
     """What a job says about one region. Only the keys that it gives take effect."""
 
-    population: int | None = Field(default=None, gt=0)
+    population: PositiveInt | dict[str, PositiveInt] | None = None  # with `by`, of each group
+
+
+class DistrictSettings(SettingsGroup):
+    """A sum of regions. A list of them may stand for the whole table."""
+
+    regions: tuple[str, ...] = Field(min_length=1)
+    thresholds: tuple[PositiveFloat, ...] = Field(default=(), max_length=6)
+    capacity: PositiveFloat | None = None  # by default the sum of its regions'
+    icu_capacity: PositiveFloat | None = None
+
+    _one_or_many = field_validator("regions", "thresholds", mode="before")(one_or_many)
 
 
 class Job(Settings, DataSettings):
@@ -29,6 +40,7 @@ class Job(Settings, DataSettings):
     out: Path
     regions: tuple[str, ...] = Field(min_length=1)
     region: dict[str, RegionSettings] = Field(default_factory=dict)
+    districts: dict[str, DistrictSettings] = Field(default_factory=dict)
     exclusions: Path | None = None
     pathogens: tuple[str, ...] = ()  # several, side by side
     #: What `data` or `source_url` say of each, where they are tables by pathogen.
@@ -42,6 +54,13 @@ class Job(Settings, DataSettings):
     timeout: float = Field(default=900, gt=0, le=10**6, description="seconds for one region")
 
     _one_region_or_many = field_validator("regions", mode="before")(one_or_many)
+
+    @field_validator("districts", mode="before")
+    @classmethod
+    def _lists_or_tables(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {name: v if isinstance(v, dict) else {"regions": v} for name, v in given.items()}
 
     @field_validator("webhook")
     @classmethod

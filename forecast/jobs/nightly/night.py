@@ -1,6 +1,6 @@
 """One night of a job: fit what has changed, and give every region its alerts and its page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -12,6 +12,7 @@ from forecast.execution.executor import Executor
 from forecast.execution.worker import Failure
 from forecast.forecasters.fitting import prepare
 from forecast.forecasters.result import Problem
+from forecast.forecasters.settings import Settings
 from forecast.jobs.nightly.alerts import alerts_of
 from forecast.jobs.nightly.plan import Entry
 from forecast.jobs.nightly.region_run import Task, earlier_fit, is_current, run_region
@@ -20,6 +21,7 @@ from forecast.jobs.run_folder import open_tables, write_run
 from forecast.observation.reports import Reports
 from forecast.report.night import OLD_DATA, Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
+from forecast.report.pages import Section
 from forecast.report.site import night_page
 from forecast.surveillance.dataset import Dataset
 
@@ -39,6 +41,7 @@ class Outcome(NamedTuple):
     folder: Path
     strict: bool
     counts: tuple[int, int, int] | None = None  # of fitted, unchanged and failed regions
+    settings: Mapping[str, Settings] = {}  # of regions and districts, by their folders' names
 
     @property
     def is_a_failure(self) -> bool:
@@ -105,6 +108,11 @@ class Night:
             self._review(entry, standing.get(entry.slug))
         self.regions = {slug: self.regions[slug] for slug in by_slug}
 
+    def add_to_page(self, entry: Entry, sections: Sequence[Section]) -> None:
+        """What is known only when all regions are done."""
+        if self.regions[entry.slug].view:
+            self._review(entry, related=sections)
+
     def _task(self, entry: Entry, dataset: Dataset, lean: bool) -> Task | None:
         if entry.slug in self.failures:
             return None
@@ -134,7 +142,9 @@ class Night:
         except OSError as error:
             self.failures[slug] = Failure(f"Its run could not be saved: {error.strerror}.")
 
-    def _review(self, entry: Entry, standing: Failure | None = None) -> None:
+    def _review(
+        self, entry: Entry, standing: Failure | None = None, related: Sequence[Section] = ()
+    ) -> None:
         folder, failure = self._folder / entry.slug, self.failures.get(entry.slug, standing)
         region, page = RegionNight(entry.slug, entry.label, "not run"), b""
         if not failure and folder.is_dir():
@@ -146,7 +156,7 @@ class Night:
                 alerts = alerts_of(run, earlier, self.today)
                 region = RegionNight(entry.slug, entry.label, "done", alerts, RegionView.of(run))
                 past = self._past_of(entry, run.fit.reports)
-                page = night_page(self.day, region, folder, run, past, self.alerts)
+                page = night_page(self.day, region, folder, run, past, self.alerts, related)
             except Exception as error:
                 failure = self.failures[entry.slug] = Failure.of(error)
         if failure:

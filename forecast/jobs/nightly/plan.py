@@ -5,15 +5,21 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import permutations
+from typing import Any, NamedTuple
 
 from forecast.core.errors import InputError
 from forecast.core.text import fold, listing, quoted
 from forecast.forecasters.settings import Settings
 from forecast.jobs.nightly.exclusions import read_exclusions
 from forecast.jobs.nightly.job_file import Job
+from forecast.prediction.totals import check_adds_over_places
+from forecast.surveillance.assembly import Population
 from forecast.surveillance.dataset import Dataset, names_many
 from forecast.surveillance.geography.regions import Region, candidates
+from forecast.surveillance.mapping.levels import is_total
 
+ALL_REGIONS = "_all"  # no region's folder has such a name
 _RESERVED = re.compile(r"|index|con|prn|aux|nul|com\d|lpt\d")  # by the site, or by Windows
 
 
@@ -23,8 +29,31 @@ class Entry:
     label: str
     slug: str
     settings: Settings
-    population: int | None = None
+    region: Region
+    places: frozenset[tuple[str, int]]  # of the data
+    population: Population = None
     excluded: dict[date, str] = field(default_factory=dict)
+
+
+class District(NamedTuple):
+    name: str
+    slug: str
+    members: list[Entry]
+    settings: Settings
+
+    @classmethod
+    def of(cls, name: str, members: list[Entry], job: Job, own: dict[str, Any]) -> "District":
+        """Levels in absolute numbers are each region's own, so the job's do not apply to a sum."""
+        summed: dict[str, Any] = {"thresholds": ()}
+        for key in ("capacity", "icu_capacity"):
+            each = [getattr(member.settings, key) for member in members]
+            summed[key] = sum(each) if all(each) else None
+        slug = fold(name).replace(" ", "-")
+        if len(slug.encode()) > 60 or [*map(fold, job.districts)].count(fold(name)) > 1:
+            slug = _with_digest(slug, name)
+        return cls(
+            name, f"district_{slug}", members, job.settings_with(None).replace(**summed | own)
+        )
 
 
 def slug_of(region: Region) -> str:
@@ -54,8 +83,9 @@ class Plan:
         self.warnings: list[str] = []
         self._entries: dict[object, Entry] = {}
         for query in dataset.expand(job.regions, as_of):
-            key, region = self._identify(query)
-            entry = Entry(query, region.label, slug_of(region), job.settings_with(None))
+            key, region, places = self._identify(query)
+            settings = job.settings_with(None)
+            entry = Entry(query, region.label, slug_of(region), settings, region, places)
             self._entries.setdefault(key, entry)
         slugs = Counter(entry.slug for entry in self.entries)
         for entry in self.entries:
@@ -67,17 +97,42 @@ class Plan:
             entry = self.find(name)
             entry.settings, entry.population = job.settings_with(own), own.population
         for name, days in read_exclusions(job.exclusions, job).items():
-            key, _ = self._identify(name)
+            key = self._identify(name)[0]
             if key in self._entries:
                 self._entries[key].excluded |= days
             elif isinstance(key, str):  # one file may serve several jobs, but not with typos
                 self.warnings.append(
                     f"The exclusions name {quoted(name)}, which the data do not have."
                 )
+        self.districts = [self._district(name, job) for name in job.districts]
+        self.all_regions = District.of("All regions", self.entries, job, {})._replace(
+            slug=ALL_REGIONS
+        )
+
+    def _district(self, name: str, job: Job) -> District:
+        own = job.districts[name].given()
+        try:
+            check_adds_over_places(
+                self._dataset.signal([e.query for e in self.entries], self._as_of)
+            )
+            if any(
+                fold(name) in map(fold, (e.region.name, e.region.location)) for e in self.entries
+            ):
+                raise InputError("A region has the same name. Give the district another.")
+            members = [*map(self.find, self._dataset.expand(own.pop("regions"), self._as_of))]
+            _refuse_overlaps(members)
+        except InputError as error:
+            raise InputError(f"The district {quoted(name)}: {error}") from None
+        return District.of(name, members, job, own)
 
     @property
     def entries(self) -> list[Entry]:
         return list(self._entries.values())
+
+    @property
+    def settings(self) -> dict[str, Settings]:
+        places: list[Entry | District] = [*self.entries, *self.districts, self.all_regions]
+        return {place.slug: place.settings for place in places}
 
     def find(self, name: str) -> Entry:
         entry = self._entries.get(self._identify(name)[0])
@@ -87,11 +142,22 @@ class Plan:
             raise InputError(f"{quoted(name)} is not one of the job's regions: {regions}.")
         return entry
 
-    def _identify(self, name: str) -> tuple[object, Region]:
+    def _identify(self, name: str) -> tuple[object, Region, frozenset[tuple[str, int]]]:
         try:
             panel, selection, _ = self._dataset.locate(name, self._as_of)
         except InputError:
-            return fold(name), Region(name)
-        return (selection.region, tuple(selection.places)), replace(
-            selection.region, group=panel.group_for(name)
+            return fold(name), Region(name), frozenset()
+        return (
+            (selection.region, tuple(selection.places)),
+            replace(selection.region, group=panel.group_for(name)),
+            frozenset((panel.layout, place) for place in selection.places),
         )
+
+
+def _refuse_overlaps(members: list[Entry]) -> None:
+    for one, other in permutations(members, 2):
+        holds = other.region.code and one.region.lies_in(other.region)
+        if one is other or one.places & other.places or holds or is_total(other.region.name):
+            raise InputError(
+                f"{one.label} and {other.label} overlap, and would count people twice."
+            )

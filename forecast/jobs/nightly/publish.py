@@ -1,5 +1,6 @@
 """Write the overview pages and the tables of all regions."""
 
+import shutil
 from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
@@ -8,10 +9,13 @@ from typing import Any
 import pandas as pd
 
 from forecast.core.errors import InputError
-from forecast.core.files import write_file
+from forecast.core.files import atomic_file, write_file
 from forecast.core.records import json_bytes
 from forecast.core.spreadsheet import csv_bytes
+from forecast.jobs.nightly.combined import COMBINED
+from forecast.jobs.nightly.districts import path_columns, path_tables
 from forecast.jobs.nightly.store import FORMAT_VERSION, Store
+from forecast.jobs.paths_output import PATHS, write_paths
 from forecast.jobs.run_folder import open_tables
 from forecast.report.night import Alert, RegionNight, RegionView
 from forecast.report.overview import THE_JOB, Overview
@@ -35,6 +39,19 @@ def publish(store: Store, overview: Overview, keep: int | None) -> None:
         _write(store.folder, files | {"index.html": page})
 
 
+def publish_paths(store: Store, overview: Overview, draws: int) -> None:
+    """Without any, none of an earlier start is left to be taken for tonight's."""
+    night, is_latest = store.night(overview.day), overview.day == store.nights()[0]
+    if not draws:
+        for folder in (night, store.folder) if is_latest else (night,):
+            (folder / PATHS).unlink(missing_ok=True)
+        return
+    write_paths(night / PATHS, path_tables(overview, night, draws), path_columns(overview))
+    if is_latest:
+        with atomic_file(store.folder / PATHS) as draft:
+            shutil.copyfile(night / PATHS, draft)
+
+
 def publish_halt(store: Store, alerts: list[Alert], keep: int | None) -> Overview:
     """The front page keeps the latest night, under a banner. No night's folder is touched."""
     nights = store.nights()
@@ -47,7 +64,12 @@ def publish_halt(store: Store, alerts: list[Alert], keep: int | None) -> Overvie
 
 
 def publish_side_by_side(
-    store: Store, overviews: dict[str, Overview], failures: dict[str, str], alerts: list[Alert]
+    store: Store,
+    overviews: dict[str, Overview],
+    together: Overview | None,
+    failures: dict[str, str],
+    alerts: list[Alert],
+    notices: list[str],
 ) -> None:
     """For a job of several pathogens, each of which has a store inside this one."""
     unmade = {name: cause for name, cause in failures.items() if name not in overviews}
@@ -58,7 +80,10 @@ def publish_side_by_side(
     for each in records.values():
         record["notices"] += each["notices"]
         record["regions"] |= each["regions"]
+        record["districts"] |= each["districts"]
         record["alerts"] += each["alerts"]
+    if together:
+        record["alerts"] += _record(together, f"{COMBINED}/")["alerts"]
     record["pathogens"] = {name: each["status"] for name, each in records.items()}
     record["pathogens"] |= dict.fromkeys(unmade, "failed")
     record["status"] = min(record["pathogens"].values(), key=_WORST_FIRST.index)
@@ -70,7 +95,8 @@ def publish_side_by_side(
         files["forecasts.csv"] = csv_bytes(
             pd.concat(o.forecasts_table() for o in overviews.values())
         )
-    _write(store.folder, files | {"index.html": pathogens_page(overviews, unmade, alerts)})
+    shown = overviews | ({COMBINED: together} if together else {})
+    _write(store.folder, files | {"index.html": pathogens_page(shown, unmade, alerts, notices)})
 
 
 def _record(overview: Overview, prefix: str = "") -> dict[str, Any]:
@@ -78,7 +104,7 @@ def _record(overview: Overview, prefix: str = "") -> dict[str, Any]:
     day, status = overview.day.isoformat(), overview.status
     listed = [(THE_JOB, prefix, alert) for alert in overview.job_alerts] + [
         (region.label, f"{prefix}{day}/{region.slug}", alert)
-        for region in sorted(overview.regions, key=lambda region: region.rank)
+        for region in sorted(overview.places, key=lambda region: region.rank)
         for alert in region.alerts
     ]
     return {
@@ -93,6 +119,10 @@ def _record(overview: Overview, prefix: str = "") -> dict[str, Any]:
                 "trace": region.trace,
             }
             for region in overview.regions
+        },
+        "districts": {
+            prefix + district.slug: {"region": district.label, "status": district.status}
+            for district in overview.districts
         },
         "alerts": [
             {"as_of": day, "region": who, "folder": folder}

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from forecast.core.errors import InputError
+from forecast.jobs.nightly.plan import ALL_REGIONS
 from forecast.jobs.nightly.store import PRUNED, Store
 from forecast.jobs.run_folder import DERIVED, read_summary
 from forecast.report.pages import SIGNATURE
@@ -28,9 +29,9 @@ def prune(store: Store, keep: int) -> None:
 
 def _is_a_regions(page: Path, store: Store) -> bool:
     """A user's copy of a page has another name."""
-    return page.with_suffix("").is_dir() or page.stem in store.record(page.parent).get(
-        "regions", ()
-    )
+    record = store.record(page.parent)
+    names = {ALL_REGIONS, *record.get("regions", ()), *record.get("districts", ())}
+    return page.with_suffix("").is_dir() or page.stem in names
 
 
 def _remove_page(page: Path) -> None:

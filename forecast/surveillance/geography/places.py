@@ -31,6 +31,7 @@ class Place(NamedTuple):
     code: str = ""
     kind: str = ""  # of region, where the file says it
     among_counties: bool = False  # whether its column is named so
+    group: str = ""  # of its people
 
     @property
     def title(self) -> str:

@@ -15,6 +15,7 @@ from forecast.core.text import fold, listing, quoted
 KINDS = {"metro": "metro area", "state": "state", "county": "county", "city": "city"}
 KINDS |= {"country": "country"}
 AREA = "area"  # a county that stands for its health service area
+DISTRICT = "district"  # a sum of a job's regions
 FOREIGN = "foreign"  # a kind that the table has none of
 US_KINDS = ("metro", "state", "county", "city")
 
@@ -68,6 +69,11 @@ class Region:
     def states(self) -> set[str]:
         """The codes of those that it is, or lies in."""
         return {str(self.code)} if self.kind == "state" else {code[:2] for code in self.counties}
+
+    @property
+    def state(self) -> str:
+        """The code of the first state that it is a part of; none for a state itself."""
+        return min((code[:2] for code in self.counties), default="") if self.kind != "state" else ""
 
     def lies_in(self, other: "Region") -> bool:
         if other.kind == "country":

@@ -1,6 +1,8 @@
 """What the values in a column of groups stand for."""
 
 import re
+from collections.abc import Iterable, Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -18,6 +20,7 @@ _UNDER, _OVER = (
     re.compile(r"(<|under) ?(\d+)\D*", re.I),
     re.compile(r"(>=?|≥|over) ?(\d+)\D*", re.I),
 )
+_UNKNOWN = re.compile(r"|.*\b(unknown|unk|missing|not (stated|known|reported)|unbekannt)\b.*")
 _DIMENSIONS = {
     "sex": r"(fe)?males?|m|f|men|women|maennlich|weiblich",
     "race": r".*\b(white|black|asian|hispanic|latino|pacific islander|american indian)\b.*",
@@ -26,6 +29,24 @@ _DIMENSIONS = {
 
 def is_total(text: str) -> bool:
     return _TOTAL.fullmatch(text.replace("_", " ")) is not None
+
+
+def is_unknown(text: str) -> bool:
+    """Whether it is the group of those whose group was not recorded."""
+    return _UNKNOWN.fullmatch(fold(text)) is not None
+
+
+def in_order(levels: Iterable[str]) -> list[str]:
+    """Ages rise, other names follow by the alphabet, and the unknown come last."""
+    return sorted(levels, key=lambda t: (is_unknown(t), age_band(t) or (np.inf, np.inf), t))
+
+
+def overlap(levels: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Pairs of age bands that hold the same people."""
+    bands = {text: band for text in levels if (band := age_band(text))}
+    for (one, a), (other, b) in combinations(bands.items(), 2):
+        if max(a[0], b[0]) < min(a[1], b[1]):
+            yield one, other
 
 
 def age_band(text: str) -> tuple[float, float] | None:

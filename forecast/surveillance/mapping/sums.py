@@ -1,7 +1,5 @@
 """Add up the groups of a table, so that nobody is counted twice."""
 
-from itertools import combinations
-
 import numpy as np
 import pandas as pd
 
@@ -9,7 +7,7 @@ from forecast.core.arrays import Flags
 from forecast.core.errors import InputError
 from forecast.core.text import quoted
 from forecast.surveillance.mapping.arithmetic import total_among
-from forecast.surveillance.mapping.levels import age_band, dimension, is_total
+from forecast.surveillance.mapping.levels import dimension, is_total, overlap
 from forecast.surveillance.panel import KEY, OUTCOMES
 from forecast.surveillance.tables.numbers import Cell
 from forecast.surveillance.tables.table import Table
@@ -107,15 +105,15 @@ def _of_one_dimension(table: Table, rows: pd.DataFrame, column: int) -> pd.DataF
 
 def _refuse_overlaps(table: Table, rows: pd.DataFrame, column: int) -> None:
     name = f"stratum {column}"
-    bands = {
-        cell: band for cell in rows[name].unique() if (band := age_band(table.body.texts[cell]))
-    }
-    for (one, a), (other, b) in combinations(bands.items(), 2):
-        if max(a[0], b[0]) < min(a[1], b[1]):
-            both = rows[rows[name].isin([one, other])].groupby(KEY)[name].nunique()
-            if (both > 1).any():
-                names = " and ".join(quoted(table.body.texts[cell]) for cell in (one, other))
-                raise InputError(
-                    f"{table.name}: the groups {names} overlap, so their sum would count people"
-                    " twice. Pick groups that do not, with a --where for each."
-                )
+    cells = {table.body.texts[cell]: cell for cell in rows[name].unique()}
+    for pair in overlap(cells):
+        both = rows[rows[name].isin([cells[text] for text in pair])].groupby(KEY)[name].nunique()
+        if (both > 1).any():
+            raise overlapping(table, pair)
+
+
+def overlapping(table: Table, pair: tuple[str, str]) -> InputError:
+    return InputError(
+        f"{table.name}: the groups {' and '.join(map(quoted, pair))} overlap, so their sum would"
+        " count people twice. Pick groups that do not, with a --where for each."
+    )

@@ -14,9 +14,11 @@ from forecast.surveillance.signal import (
     ADMISSIONS,
     DEATHS,
     ED_VISITS,
+    ICU_OCCUPANCY,
     OCCUPANCY,
     POSITIVITY,
     VISITS,
+    Measure,
     Signal,
     measure_named,
 )
@@ -30,6 +32,7 @@ _COMPANIONS = {
     ED_VISITS: (ADMISSIONS,),
     VISITS: (ADMISSIONS,),
     OCCUPANCY: (ADMISSIONS,),
+    ICU_OCCUPANCY: (ADMISSIONS,),
 }
 
 
@@ -214,4 +217,25 @@ def choose_beside(
         )
         if meaning.measure and wanted and whole and meaning.pathogens in ((), (COVID,)):
             found.setdefault(meaning.measure.target, column)
+    if signal.is_count and (signal.measure == ADMISSIONS or signal.is_covid_cases):
+        found |= {m.target: _census(mapping, chosen, signal, m) for m in (OCCUPANCY, ICU_OCCUPANCY)}
     return {name: column for name, column in found.items() if column is not None}
+
+
+def _census(mapping: Mapping, chosen: list[int], signal: Signal, measure: Measure) -> int | None:
+    """The column of the same patients in their beds. One that names their disease comes first."""
+    meanings = {i: mapping.columns[i].meaning for i in mapping.all(Role.VALUE)}
+    of_group = meanings[chosen[0]].group if chosen[0] in meanings else ""
+    fitting = {
+        column: meaning
+        for column, meaning in meanings.items()
+        if (meaning.measure, meaning.unit or "count") == (measure, "count")
+        and all(map(signal.pathogen.is_the_same_as, meaning.pathogens))
+        and meaning.group == (of_group if signal.group else "")
+        and not (meaning.running or column in chosen)
+    }
+    named = [column for column, meaning in fitting.items() if meaning.pathogens]
+    # Among several diseases, beds that name none hold all patients.
+    several = len({p for meaning in meanings.values() for p in meaning.pathogens}) > 1
+    found = named or ([] if several else list(fitting))
+    return found[0] if len(found) == 1 else None

@@ -29,6 +29,8 @@ class Feed(NamedTuple):
 
 
 def download(settings: DataSettings, source: SourceName, addresses: Sequence[str]) -> Feed:
+    if settings.by and source != "nhsn":
+        raise InputError(f"--source {source} has no groups. For ages, give --source nhsn.")
     if source == "cdc":
         return _from_hub(settings, addresses)
     if source == "nhsn":

@@ -11,6 +11,7 @@ from forecast.core.text import fold, listing, quoted
 from forecast.surveillance.diseases import COVID, pathogen_named
 from forecast.surveillance.geography.places import Place
 from forecast.surveillance.geography.regions import all_regions, as_code
+from forecast.surveillance.mapping.groups import means_ages, side_by_side
 from forecast.surveillance.mapping.names import Meaning, meaning_of
 from forecast.surveillance.mapping.roles import Mapping, Role
 from forecast.surveillance.mapping.shapes import to_rows
@@ -41,7 +42,7 @@ CDC = "US CDC"
 
 def publishers_panel(table: Table) -> Panel | None:
     titles = {fold(title) for title in table.header}
-    if table.options.sum_over or table.options.counts == "rows":
+    if table.options.sum_over or table.options.by or table.options.counts == "rows":
         return None
     if dated := date_headings(table.header):
         return _jhu(table, dated, titles)
@@ -168,17 +169,29 @@ def nhsn_data_set(table: Table) -> Panel:
         Signal(pathogen, measure if measure in fields else ADMISSIONS), options, "NHSN"
     ).signal
     states = {r.alias: Place(code=str(r.code)) for r in all_regions().values() if r.kind == "state"}
-    coverage = table.find(f"{prefix}newadmperchosprep")
+    titles = {"coverage": "newadmperchosprep"}
+    if signal.measure == ADMISSIONS:
+        titles |= {beds.target: fields[beds] for beds in (OCCUPANCY, ICU_OCCUPANCY)}
+    found = {name: table.find(prefix + title) for name, title in titles.items()}
+    beside = {name: column for name, column in found.items() if column is not None}
 
-    def panel_of(signal: Signal) -> Panel:
+    def panel_of(signal: Signal, field: str) -> Panel:
         mapping = _mapping(table, nhsn.WEEK, code=nhsn.PLACE)
-        beside = {} if coverage is None else {"coverage": coverage}
-        panel = _by_state(table, mapping, prefix + fields[signal.measure], signal, **beside)
+        panel = _by_state(table, mapping, field, signal, **beside)
         places = [(states | {"USA": Place("US")}).get(place.name, place) for place in panel.places]
         return replace(panel, places=places, source=f"{CDC}, NHSN")
 
-    companion = None if signal.measure == ADMISSIONS else panel_of(Signal(pathogen, ADMISSIONS))
-    return replace(panel_of(signal), companion=companion)
+    panel = panel_of(signal, prefix + fields[signal.measure])
+    if options.by and not (means_ages(options.by) and signal.measure == ADMISSIONS):
+        raise InputError("NHSN divides only its admissions, and only --by age_group.")
+    if options.by:
+        ages = nhsn.age_fields(pathogen)
+        panels = {meaning_of(field).group: panel_of(signal, field) for field in ages}
+        return replace(panel, groups=side_by_side(panels))
+    if signal.measure == ADMISSIONS:
+        return panel
+    admissions = panel_of(Signal(pathogen, ADMISSIONS), prefix + fields[ADMISSIONS])
+    return replace(panel, companion=admissions)
 
 
 def _by_state(table: Table, mapping: Mapping, value: str, signal: Signal, **beside: int) -> Panel:

@@ -52,6 +52,8 @@ class DataSettings(TableOptions):
         """The one that was named, or else the usual one for that kind of region."""
         if self.source:
             return self.source
+        if self.by:
+            return "nhsn"
         covid = pathogen_named(self.pathogen or COVID.name) == COVID
         if covid and self.measure in (None, CASES.name, DEATHS.name):
             return "jhu" if kind == "country" else "nyt"

@@ -23,6 +23,7 @@ class TableOptions(SettingsGroup):
     counts: Literal["daily", "cumulative", "rows"] | None = None
     where: tuple[str, ...] = ()  # each COLUMN=VALUE
     sum_over: tuple[str, ...] = ()
+    by: str | None = None  # the column whose groups are forecast beside their total
     weeks: Literal["mmwr", "iso"] | None = None
     week_dates: Literal["first", "last"] | None = None
     season_start: int | None = Field(default=None, ge=1, le=53)  # a week's number

@@ -1,0 +1,49 @@
+"""Quantiles of draws."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.core.arrays import Floats, Integers
+
+# The forecast hubs' 23 quantiles.
+LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
+
+
+class Bands(NamedTuple):
+    """Quantiles, with a row for each day and a column for each of `LEVELS`."""
+
+    days: Integers
+    values: Floats
+
+    def at(self, *levels: float) -> Floats:
+        return self.values[:, [LEVELS.index(level) for level in levels]]
+
+    def between(self, first: float = -np.inf, last: float = np.inf) -> "Bands":
+        kept = (self.days >= first) & (self.days <= last)
+        return Bands(self.days[kept], self.values[kept])
+
+    def interval(self, row: int) -> list[float]:
+        """The median and the 95% limits."""
+        return self.at(0.5, 0.025, 0.975)[row].tolist()
+
+
+def quantiles(draws: Floats) -> Floats:
+    """The `LEVELS` of each column of draws, with shape (columns, levels)."""
+    ordered = np.sort(np.ascontiguousarray(draws.T))
+    return ordered[:, (np.array(LEVELS) * len(draws)).astype(int)]
+
+
+def count_quantiles(draws: Floats) -> Floats:
+    """Quantiles of counts, with each count above zero spread evenly over k - ½ to k + ½.
+
+    They round to the ordinary quantiles. Those jump from 6 to 7 on the least change in the
+    draws, and their bands hold more than they say where counts are small.
+    """
+    ranks = np.array(LEVELS) * len(draws)
+    values = np.empty((draws.shape[1], len(LEVELS)))
+    for column, ordered in enumerate(np.sort(np.ascontiguousarray(draws.T))):
+        whole = ordered[ranks.astype(int)]
+        below, through = ordered.searchsorted(whole), ordered.searchsorted(whole, "right")
+        values[column] = np.where(whole > 0, whole - 0.5 + (ranks - below) / (through - below), 0)
+    return values.round(2)

@@ -1,0 +1,145 @@
+"""People in hospital and in intensive care, from the paths of their admissions."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forecast.core.arrays import Floats
+from forecast.forecasters.settings import Settings
+from forecast.observation.census import (
+    CENSUS_DISPERSION,
+    LONGEST_STAY,
+    STAY_DRIFT,
+    Stay,
+    local_stay,
+    mean_stay,
+    occupied,
+)
+from forecast.observation.reports import Reports
+from forecast.prediction.copula import Copula
+from forecast.prediction.paths import IN_HOSPITAL, IN_ICU, REVISED, Paths, PathSet
+from forecast.prediction.trend import Chance, chances_of
+from forecast.surveillance.signal import ADMISSIONS, ICU_OCCUPANCY, OCCUPANCY, Signal
+
+#: The mean days in hospital, and the share of patients who are in intensive care. Those of
+#: influenza and COVID-19 are the medians of US states in 2022/23. RSV's stay is a judgement, below
+#: the 6.0 days of adults in the National Inpatient Sample since children leave sooner.
+USUAL = {"flu": (5.2, 0.14), "covid": (6.2, 0.13), "rsv": (5.0, 0.14)}
+STAY_DOUBT, _RSV_DOUBT, _STATED_DOUBT, _ICU_DOUBT = 0.25, 0.35, 0.1, 0.3  # in log
+# The reported census follows the reported admissions as if stays were this much shorter, perhaps
+# since admissions are confirmed late. Both viruses show it; see benchmarks/planning.py.
+LAG = 0.6
+_ANY_STAY, _ANY_SHARE = 5.5, 0.14  # where a census will correct them
+_TAIL = 5.0  # degrees of freedom
+_NEARLY_COMPLETE = 0.85
+_WEEKS = 26
+CENSUS_OF = {IN_HOSPITAL: OCCUPANCY, IN_ICU: ICU_OCCUPANCY}
+CENSUS, STATED, DEFAULT = "census", "settings", "default"
+
+
+class Ward(NamedTuple):
+    """How admissions fill one kind of bed."""
+
+    stay: Stay
+    basis: str  # CENSUS, STATED or DEFAULT
+    census: Floats  # by week; NaN where there is none
+    ignored_stay: float = np.nan  # that of a census which cannot be of these patients
+
+
+def lag_of(signal: Signal, settings: Settings) -> float:
+    return LAG * (settings.length_of_stay or USUAL.get(signal.pathogen.name, [_ANY_STAY])[0])
+
+
+def wards_of(reports: Reports, settings: Settings) -> dict[str, Ward]:
+    """None unless the series counts admissions, and something says how long patients stay."""
+    signal = reports.signal
+    if not (signal.measure == ADMISSIONS and signal.is_count and len(reports.by_week[1])):
+        return {}
+    days, share = USUAL.get(signal.pathogen.name, (None, None))
+    usual = (
+        Stay(days, _RSV_DOUBT if signal.pathogen.name == "rsv" else STAY_DOUBT) if days else None
+    )
+    stated = Stay(settings.length_of_stay, _STATED_DOUBT) if settings.length_of_stay else None
+    hospital = _ward(reports, settings, IN_HOSPITAL, stated or usual, bool(stated), _ANY_STAY)
+    share, intensive = settings.icu_share or share, None
+    if hospital and share:
+        doubt = np.hypot(hospital.stay.doubt, _STATED_DOUBT if settings.icu_share else _ICU_DOUBT)
+        intensive = Stay(hospital.stay.days * share, float(doubt))
+    stated_share, any_icu = bool(settings.icu_share), _ANY_STAY * _ANY_SHARE
+    icu = _ward(reports, settings, IN_ICU, intensive, stated_share, any_icu)
+    return {kind: ward for kind, ward in ((IN_HOSPITAL, hospital), (IN_ICU, icu)) if ward}
+
+
+def _ward(
+    reports: Reports,
+    settings: Settings,
+    kind: str,
+    assumed: Stay | None,
+    stated: bool,
+    any_stay: float,
+) -> Ward | None:
+    admissions = reports.by_week[1][-_WEEKS:]
+    listed = np.array([-1.0] * _WEEKS + [*reports.outcomes.get(CENSUS_OF[kind].target, ())])
+    census = np.where(listed >= 0, listed, np.nan)[-len(admissions) :]
+    complete = reports.weekly_completeness[-_WEEKS:] >= _NEARLY_COMPLETE
+    usable = np.where(complete & (admissions >= 0), census, np.nan)
+    implied = mean_stay(admissions, usable)
+    if implied > LONGEST_STAY:
+        return assumed and Ward(assumed, STATED if stated else DEFAULT, census * np.nan, implied)
+    lag = lag_of(reports.signal, settings)
+    per_day = occupied(_without_gaps(admissions), lag, 7) / lag
+    if local := local_stay(per_day, usable, assumed.days if assumed else any_stay):
+        return Ward(local, CENSUS, census)
+    return assumed and Ward(assumed, STATED if stated else DEFAULT, census)
+
+
+def bed_paths(admissions: Paths, kind: str, ward: Ward, lag: float, copula: Copula) -> Paths:
+    size, weeks = admissions.coming.shape
+    earlier = _without_gaps(admissions.reported_until(admissions.last - 7 * REVISED, REVISED))
+    arrivals = np.hstack([np.tile(earlier, (size, 1)), admissions.draws])
+    per_day = occupied(arrivals, lag, 7)[:, REVISED:] / lag
+    tails = np.sqrt(_TAIL / copula.rng("tails of stays").chisquare(_TAIL, (size, 1)))
+    scores = tails * copula.scores("stay", size, 1 + weeks)
+    drift = np.pad(STAY_DRIFT * scores[:, 1:].cumsum(axis=1), ((0, 0), (REVISED, 0)))
+    means = per_day * ward.stay.days * np.exp(ward.stay.doubt * scores[:, :1] + drift)
+    # Week by week, so that a longer path begins with the same numbers.
+    draws = copula.rng(kind).gamma(means.T / CENSUS_DISPERSION, CENSUS_DISPERSION).T.round(1)
+    beds = Paths(admissions.last, ward.census, draws, population=admissions.population)
+    seen = beds.reported_until(beds.last, REVISED)
+    draws[:, :REVISED] = np.where(np.isnan(seen), draws[:, :REVISED], seen)
+    return beds
+
+
+def census_of(reports: Reports, admissions: Paths, settings: Settings) -> Floats:
+    """Draws of a series of patients in beds, from the paths of the admissions beside it."""
+    assert reports.inflow
+    kind = next(kind for kind, measure in CENSUS_OF.items() if measure == reports.signal.measure)
+    census = reports.weekly_totals.reindex(reports.inflow.weekly_totals.index).fillna(-1)
+    inflow = replace(reports.inflow, outcomes={CENSUS_OF[kind].target: census.tolist()})
+    stay = mean_stay(inflow.by_week[1], census.where(census >= 0).to_numpy())
+    ward = _ward(inflow, settings, kind, Stay(stay, STAY_DOUBT), False, stay)
+    assert ward
+    copula = Copula.of(reports, settings.seed)
+    return bed_paths(admissions, kind, ward, lag_of(inflow.signal, settings), copula).draws
+
+
+def _without_gaps(weekly: Floats) -> Floats:
+    known = pd.Series(np.where(weekly >= 0, weekly, np.nan))
+    return known.interpolate(limit_direction="both").fillna(0).to_numpy()
+
+
+def beds_in(paths: PathSet, signal: Signal) -> dict[str, Paths]:
+    """With the series itself, if it counts patients in beds."""
+    own = (kind for kind, measure in CENSUS_OF.items() if measure == signal.measure)
+    return dict.fromkeys(own if signal.is_count else (), paths.main) | dict(paths.beds)
+
+
+def capacities(settings: Settings) -> dict[str, float]:
+    given = {IN_HOSPITAL: settings.capacity, IN_ICU: settings.icu_capacity}
+    return {kind: beds for kind, beds in given.items() if beds}
+
+
+def over_capacity(beds: Paths, capacity: float) -> tuple[Chance, ...]:
+    return chances_of([capacity], beds.coming_days, beds.coming)
