@@ -131,3 +131,14 @@ def by_age(rng, table, trend=0.0):
 def predicted(region, data, settings=None, **options):
     reports = forecast.load_reports(region, data, **options)
     return forecast.predict(forecast.fit(reports, forecast.Settings(**settings or {}), workers=1))
+
+
+def seasons(rng, last, first="2022-07-02", peak="02-01", heights=(1000,), width=5.0):
+    """Weekly admissions of influenza, with a wave each year. The `heights` repeat."""
+    dates = pd.date_range(first, last, freq="7D")
+    peaks = pd.to_datetime([f"{year}-{peak}" for year in range(dates[0].year, dates[-1].year + 2)])
+    weeks = (dates.to_numpy()[:, None] - peaks.to_numpy()) / np.timedelta64(7, "D")
+    means = 20 + np.exp(-((weeks / width) ** 2) / 2) @ np.resize(heights, len(peaks))
+    return pd.DataFrame(
+        {"date": dates, "population": 2 * 10**7, "flu_admissions": rng.poisson(means)}
+    )

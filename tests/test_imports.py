@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "observation": "simd surveillance",
     "forecasters": "execution simd surveillance model sampling observation",
     "prediction": "surveillance model observation forecasters",
-    "evaluation": "surveillance observation forecasters prediction",
+    "evaluation": "hubs surveillance observation forecasters prediction",
     "scenarios": "execution simd surveillance",
     "report": "surveillance observation forecasters prediction evaluation scenarios",
     "jobs": "execution hubs surveillance observation forecasters prediction evaluation"

@@ -26,6 +26,7 @@ def backtest(
     model: options.Model = None,
     periods: options.Periods = None,
     paths: options.Paths = None,
+    season: options.Season = False,
     seed: options.Seed = None,
     settings: options.SettingsFile = None,
     workers: options.Workers = None,
@@ -45,9 +46,11 @@ def backtest(
     ] = "baseline",
 ) -> None:
     """Forecast from past weeks with what was known then, and score the results."""
-    from forecast.report.backtest_page import problems, score_table
+    from forecast.report.backtest_page import problems, score_table, target_table
 
-    chosen = read_settings(settings, model=model, periods=periods, paths=paths, seed=seed)
+    chosen = read_settings(
+        settings, model=model, periods=periods, paths=paths, season=season or None, seed=seed
+    )
     flags = options.given(regions=region, population=population, truth=truth, compare=compare)
     flags |= options.given(workers=workers, scheduler=scheduler, baseline=baseline, every=every)
     console.announce_compiling()
@@ -60,6 +63,9 @@ def backtest(
         console.table(scores)
     else:
         console.say("None of the weeks that were forecast can be scored yet.")
+    if (targets := target_table(result)).rows:
+        console.say()
+        console.table(targets)
     console.say(f"\nReport: {out / 'report.html'}")
     for problem in problems(result):
         console.warn(problem)

@@ -39,6 +39,7 @@ def nightly(
         bool, Option("--strict", help="End with status 1 on an old copy or a stale feed.")
     ] = False,
     paths: options.Paths = None,
+    season: options.Season = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -47,7 +48,7 @@ def nightly(
     from forecast.jobs.nightly.job_file import Job
 
     days, job = _nights(as_of, first, last, every), Job.read(config)
-    flags = forecast.Settings(**options.given(paths=paths)).given()
+    flags = forecast.Settings(**options.given(paths=paths, season=season or None)).given()
     job = job.model_copy(update=flags | {"strict": strict or job.strict})
     console.announce_compiling()
     with console.progress_bar() as progress:

@@ -23,6 +23,7 @@ Population = Annotated[int | None, Option(metavar="N", help="The population, if 
 Regions = Annotated[list[str] | None, Option(metavar="REGION", help="Only these. May be repeated.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Paths = Annotated[int | None, Option(metavar="N", help="Also write so many joint paths.")]
+Season = Annotated[bool, Option("--season", help="Also give the outlook to the season's end.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")]
 
 

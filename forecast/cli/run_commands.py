@@ -33,6 +33,7 @@ def run(
         float | None, Option(metavar="BEDS", help="Give the chances of needing more beds.")
     ] = None,
     paths: options.Paths = None,
+    season: options.Season = False,
     seed: options.Seed = None,
     settings: options.SettingsFile = None,
     workers: options.Workers = None,
@@ -46,6 +47,7 @@ def run(
         thresholds=threshold,
         capacity=capacity,
         paths=paths,
+        season=season or None,
         seed=seed,
     )
     check_output_folder(out, "summary.json")

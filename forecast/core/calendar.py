@@ -57,6 +57,13 @@ def day_numbers(dates: NDArray[np.datetime64]) -> Integers:
     return (dates.astype("datetime64[D]") - np.datetime64(ORIGIN)).astype(int)
 
 
+def weeks_of(weekly: Floats, last: int, days: Integers) -> Floats:
+    """Of figures whose last week ends on the day `last`; NaN for weeks that they lack."""
+    positions = len(weekly) - 1 + (days - last) // 7
+    held = (positions >= 0) & (positions < len(weekly))
+    return np.append(weekly, np.nan)[np.where(held, positions, -1)]
+
+
 @dataclass(frozen=True)
 class Calendar:
     """Whether a series has a count a day or a week, and the weekday on which its weeks end.

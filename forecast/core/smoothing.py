@@ -12,3 +12,13 @@ def blurred(values: Floats, deviation: float) -> Floats:
     padded = values[np.pad(np.arange(len(values)), reach, "symmetric")]
     windows = np.lib.stride_tricks.sliding_window_view(padded, len(weights), axis=0)
     return np.asarray(windows @ (weights / weights.sum()))
+
+
+def without_gaps(values: Floats) -> Floats:
+    """Missing and negative ones lie on the line between their neighbours."""
+    known = np.flatnonzero(values >= 0)
+    return (
+        np.interp(np.arange(len(values)), known, values[known])
+        if len(known)
+        else np.zeros(len(values))
+    )

@@ -1,12 +1,13 @@
 """What a backtest gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from forecast.core.errors import InputError
 from forecast.core.text import listing
 from forecast.evaluation.scores import summarise
+from forecast.evaluation.targets import summarise_targets
 from forecast.surveillance.series import EVERYONE
 from forecast.surveillance.signal import Signal
 
@@ -28,6 +29,8 @@ class Backtest:
         scores: A row for each model and forecast, as in scores.csv.
         problems: Forecasts that failed, were skipped, rest on old data or did not converge.
         signal: What was forecast.
+        targets: Forecasts of the rate's trend and of the season's peak, as in targets.csv.
+        target_scores: Their scores, as in target_scores.csv.
 
     Example:
         >>> sorted(tested.scores["model"].unique())
@@ -41,10 +44,18 @@ class Backtest:
     baseline: str
     signal: Signal
     simulated: bool = False
+    targets: pd.DataFrame = field(default_factory=pd.DataFrame)
+    target_scores: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def target(self) -> str:
         return self.signal.target
+
+    @property
+    def weekly_baseline(self) -> str:
+        """The flat line stands in for a baseline that has forecasts of other targets only."""
+        only_others = len(self.target_scores) and self.baseline not in set(self.scores["model"])
+        return FLAT_LINE if only_others else self.baseline
 
     def summary(self, *by: str, against: str | None = None) -> pd.DataFrame:
         """Average the scores, on the rows that each model shares with another.
@@ -68,7 +79,27 @@ class Backtest:
         if against and against not in (models := list(self.scores["model"].unique())):
             raise InputError(f"There is no model '{against}'. Choose from {listing(models)}.")
         scores = self.scores if "group" in by else of_everyone(self.scores)
-        return summarise(scores, against or self.baseline, list(by))
+        return summarise(scores, against or self.weekly_baseline, list(by))
+
+    def target_summary(self, *by: str, against: str | None = None) -> pd.DataFrame:
+        """Average the scores of the rate's trend and of the season's peak, for each target.
+
+        Args:
+            *by: Any of "horizon", "location", "reference_date" and "weeks_before_peak".
+            against: The model that scores are relative to; by default the backtest's baseline, or
+                else the built-in one.
+
+        Returns:
+            A row for each target, model and group. It is empty if there are no such forecasts.
+
+        Example:
+            >>> len(tested.target_summary())
+            0
+        """
+        if self.target_scores.empty:
+            return pd.DataFrame()
+        usual = self.baseline if self.baseline in set(self.target_scores["model"]) else FLAT_LINE
+        return summarise_targets(self.target_scores, against or usual, list(by))
 
     def __repr__(self) -> str:
         made = len(self.forecasts[["reference_date", "location"]].drop_duplicates())

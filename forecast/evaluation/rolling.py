@@ -12,6 +12,7 @@ from forecast.core.arrays import Floats
 from forecast.core.calendar import WEEK, day_number
 from forecast.core.errors import InputError
 from forecast.evaluation.baseline import flat_line
+from forecast.evaluation.targets import Row, baseline_rows, target_rows
 from forecast.forecasters.fitting import solve
 from forecast.forecasters.result import Problem
 from forecast.observation.reports import Reports
@@ -19,6 +20,7 @@ from forecast.prediction.bands import LEVELS
 from forecast.prediction.drawing import draw_paths
 from forecast.prediction.paths import PathSet
 from forecast.prediction.paths_file import paths_bytes, read_paths
+from forecast.prediction.season.description import basis_of
 from forecast.prediction.simulation import Simulation
 from forecast.surveillance.assembly import Population
 from forecast.surveillance.dataset import Dataset
@@ -39,6 +41,9 @@ class Outlook:
     without_context: str = ""  # why, if one was asked for
     #: The first two again, for each group of `--by`.
     groups: dict[str, list[list[list[float]]]] = field(default_factory=dict)
+    targets: list[Row] = field(default_factory=list)  # the rate's trend, and the season's peak
+    baseline_targets: list[Row] = field(default_factory=list)
+    without_season: str = ""  # why, if its outlook was asked for
     packed_paths: str = ""  # as text, so that a journal can keep them
 
     @property
@@ -91,9 +96,10 @@ def look_ahead(task: tuple[Problem, date]) -> Outlook:
         return flat_line(reported, np.array(LEVELS), len(ends))[wanted].round(8).tolist()
 
     paths = draw_paths(simulation, problem.settings.kept_paths, beds_of_cases=False)
+    signal, baseline = problem.reports.signal, flat(paths.main.reported)
     return Outlook(
         simulation.quantiles(weeks[:, wanted]).tolist(),
-        flat(paths.main.reported),
+        baseline,
         fitted.converged,
         gap,
         next((text for text in problem.reports.warnings if text.startswith(WITHOUT)), ""),
@@ -101,6 +107,9 @@ def look_ahead(task: tuple[Problem, date]) -> Outlook:
             name: [group.bands.values[wanted].tolist(), flat(group.reported)]
             for name, group in paths.groups.items()
         },
+        target_rows(paths, signal, day_number(week_end)),
+        baseline_rows(paths, signal, np.array(baseline)),
+        str(basis_of(fitted)) if problem.settings.season and not paths.season else "",
         base64.b64encode(paths_bytes(paths.first(max(problem.settings.paths, SAMPLES)))).decode(),
     )
 

@@ -18,6 +18,12 @@ def weighted_interval_score(levels: Floats, values: Floats, observed: Floats) ->
     return 2 * np.maximum(levels * error, (levels - 1) * error).mean(axis=-1)
 
 
+def ranked_probability_score(ranks: Floats, chances: Floats, observed: float) -> float:
+    """Of ordered categories, numbered by whole steps. The outcome may lie beyond them."""
+    steps = np.arange(min(ranks.min(), observed), max(ranks.max(), observed))
+    return float(np.sum(((ranks <= steps[:, None]) @ chances - (observed <= steps)) ** 2))
+
+
 def score(
     forecasts: dict[str, pd.DataFrame], truth: pd.DataFrame, offset: float = 1.0
 ) -> pd.DataFrame:

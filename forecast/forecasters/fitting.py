@@ -52,6 +52,7 @@ def prepare(reports: Reports, settings: Settings) -> Problem:
     """The part of a fit that needs the whole data set. What it gives is small."""
     _check_thresholds(reports, settings)
     _check_capacity(reports.signal, settings)
+    reports = reports.with_stand_in() if settings.season else reports
     reports = _with_learnt_inflow(reports, settings).as_fitted(settings.reporting.max_delay)
     forecaster, reason = _choose(reports, settings)
     reports = replace(
@@ -101,8 +102,10 @@ def _check_capacity(signal: Signal, settings: Settings) -> None:
 
 def _check_thresholds(reports: Reports, settings: Settings) -> None:
     signal = reports.signal
-    if max([0, *settings.thresholds]) >= signal.unit.highest:
-        raise InputError("The thresholds of a share are proportions, such as 0.02 for 2%.")
+    if max([0, *settings.thresholds, *settings.levels]) >= signal.unit.highest:
+        raise InputError(
+            "The thresholds and levels of a share are proportions, such as 0.02 for 2%."
+        )
     has_rates = signal.unit is Unit.RATE or signal.per_100k(1, reports.region.population)
     if settings.thresholds_per_100k and not has_rates:
         raise InputError(

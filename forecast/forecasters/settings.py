@@ -1,8 +1,9 @@
 """Everything that a user can set about a fit and its forecast."""
 
-from typing import Any, Literal
+from datetime import datetime
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat, field_validator
+from pydantic import AfterValidator, Field, PositiveFloat, field_validator
 
 from forecast.core.validation import SettingsGroup, one_or_many
 from forecast.forecasters.history.settings import Priors
@@ -16,7 +17,19 @@ from forecast.sampling.settings import Sampling
 MOST_PERIODS = 12
 LONGEST_HORIZON = 365
 MOST_PATHS = 10_000
+_SHORTEST_SEASON = 56  # days
 _FEWEST_PATHS = 1000  # that a run keeps, so that a chance is known to a point or two
+
+
+def _rising(levels: tuple[float, ...]) -> tuple[float, ...]:
+    if len(levels) not in (0, 3, 4) or sorted(set(levels)) != list(levels):
+        raise ValueError(
+            "give the rising values at which moderate, high and very high begin; or four, from low"
+        )
+    return levels
+
+
+ActivityLevels = Annotated[tuple[PositiveFloat, ...], AfterValidator(_rising)]
 
 
 class Settings(SettingsGroup):
@@ -48,6 +61,9 @@ class Settings(SettingsGroup):
     #: Where the data have no census: mean days in hospital, and the patients in intensive care.
     length_of_stay: float | None = Field(default=None, ge=0.5, le=LONGEST_STAY)
     icu_share: float | None = Field(default=None, gt=0, le=1)
+    season: bool = False  # whether to give the outlook to the season's end
+    season_dates: tuple[str, str] | None = None  # its first and last day, as MM-DD
+    levels: ActivityLevels = ()
     seed: int = Field(default=0, ge=0)
     background: float = Field(default=0.01, ge=0, le=1000)
     disease: Disease = Disease()
@@ -63,6 +79,19 @@ class Settings(SettingsGroup):
     @property
     def kept_paths(self) -> int:
         return max(self.paths, _FEWEST_PATHS)
+
+    @field_validator("season_dates")
+    @classmethod
+    def _days_of_any_year(cls, dates: tuple[str, str] | None) -> tuple[str, str] | None:
+        try:
+            days = [datetime.strptime(f"2001-{text}", "%Y-%m-%d") for text in dates or ()]
+        except ValueError:
+            raise ValueError(
+                'give the first and last day as MM-DD, such as ["10-01", "05-31"]'
+            ) from None
+        if days and (days[1] - days[0]).days % 365 < _SHORTEST_SEASON:
+            raise ValueError(f"a season must last {_SHORTEST_SEASON} days or more")
+        return (f"{days[0]:%m-%d}", f"{days[1]:%m-%d}") if days else None
 
     @field_validator("model")
     @classmethod

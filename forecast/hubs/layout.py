@@ -8,7 +8,19 @@ from forecast import __version__
 from forecast.core.calendar import WEEK
 from forecast.core.errors import InputError
 from forecast.core.text import quoted
+from forecast.hubs.rules import Task
+from forecast.hubs.targets import TRENDS, as_submitted
 
+COLUMNS = [
+    "reference_date",
+    "target",
+    "horizon",
+    "target_end_date",
+    "location",
+    "output_type",
+    "output_type_id",
+    "value",
+]
 _METADATA = """\
 # Fill in the empty values before the first submission. The hub's own schema explains each.
 team_name: ""
@@ -58,11 +70,41 @@ def hub_rows(forecasts: pd.DataFrame, target: str) -> pd.DataFrame:
         {
             "reference_date": forecasts["reference_date"] + WEEK,
             "target": target,
-            "horizon": forecasts["horizon"] - 1,
+            "horizon": (forecasts["horizon"] - 1).astype("Int64"),
             "target_end_date": forecasts["target_end_date"],
             "location": forecasts["location"],
             "output_type": sample.isna().map({True: "quantile", False: "sample"}),
             "output_type_id": forecasts["quantile"].astype(object).where(sample.isna(), sample),
             "value": forecasts["value"],
         }
+    )
+
+
+def further_rows(rows: pd.DataFrame, task: Task) -> pd.DataFrame:
+    """From one target's rows in a backtest's targets.csv, those that the hub can take."""
+    parts = []
+    for _, one in rows.groupby(["reference_date", "location", "horizon"]):
+        if one["output_type"].iloc[0] == "pmf":
+            one = _in_the_hubs_categories(one, task.categories)
+        parts.append(one)
+    rows = pd.concat(parts)
+    horizon = rows["horizon"].where(rows["horizon"] > 0)
+    table = rows.assign(
+        reference_date=rows["reference_date"] + WEEK,
+        horizon=(horizon - 1).astype("Int64"),
+        target_end_date=rows["reference_date"] + pd.to_timedelta(7 * horizon, "D"),
+    )
+    return table[COLUMNS]
+
+
+def _in_the_hubs_categories(one: pd.DataFrame, categories: list[str]) -> pd.DataFrame:
+    """A week before or after the hub's counts for its first or last one."""
+    ids = one["output_type_id"]
+    if not ids.isin(categories).any():  # they are of another season
+        return one.iloc[:0]
+    if not ids.isin(TRENDS).all():
+        ids = ids.map(lambda week: min(max(week, min(categories)), max(categories)))
+    chances = one["value"].groupby(ids).sum().reindex(categories, fill_value=0).to_numpy()
+    return one.iloc[[0] * len(categories)].assign(
+        output_type_id=categories, value=as_submitted(chances)
     )

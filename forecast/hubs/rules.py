@@ -1,6 +1,7 @@
 """What a hub accepts, as its own tasks.json says."""
 
 import json
+from collections import defaultdict
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,15 +20,18 @@ class Task(NamedTuple):
 
     allowed: dict[str, list[Any]]  # values, by column
     quantiles: list[float]
+    categories: list[str]  # that take a chance each
     samples: int  # how many it takes; 0 for none
     whole_samples: bool
     samples_by_location: bool  # or else one name may stand for a sample of all locations
 
     def check(self, rows: pd.DataFrame, file: Path) -> None:
         for column in _TASK_IDS:
-            if unknown := sorted(set(rows[column].astype(str)) - set(self.allowed.get(column, ()))):
+            if unknown := sorted(
+                set(rows[column].dropna().astype(str)) - set(self.allowed.get(column, ()))
+            ):
                 raise InputError(f"{file} does not allow the {column} {listing(unknown)}.")
-        given = set(rows.loc[rows["output_type"] == "quantile", "output_type_id"])
+        given = set(rows.loc[rows["output_type"] == "quantile", "output_type_id"].astype(float))
         if missing := sorted(set(self.quantiles) - given):
             raise InputError(
                 f"{file} asks for the quantiles {listing(missing)}, which are not made."
@@ -44,29 +48,45 @@ def _values(choices: dict[str, Any]) -> list[Any]:
 
 
 def read_task(file: Path, target: str) -> Task:
+    tasks = read_tasks(file)
+    if not (target in tasks and tasks[target].quantiles):
+        raise InputError(f"{file} takes no quantiles of '{target}', but {listing(tasks)}.")
+    return tasks[target]
+
+
+def read_tasks(file: Path) -> dict[str, Task]:
+    """By target."""
     try:
         rounds = json.loads(file.read_bytes())["rounds"]
-        tasks = [task for each in rounds for task in each["model_tasks"]]
-        targets = [name for task in tasks for name in _values(task["task_ids"]["target"])]
-        tasks = [task for task in tasks if target in _values(task["task_ids"]["target"])]
-        allowed: dict[str, list[Any]] = {}
-        for column, choices in (item for task in tasks for item in task["task_ids"].items()):
-            allowed.setdefault(column, []).extend(_values(choices))
-        kinds = {kind: rules for task in tasks for kind, rules in task["output_type"].items()}
-        sample = kinds.get("sample", {"output_type_id_params": {}, "value": {}})
-        if "quantile" in kinds:
-            return Task(
-                allowed,
-                kinds["quantile"]["output_type_id"].get("required") or [],
-                sample["output_type_id_params"].get("min_samples_per_task", 0),
-                sample["value"].get("type") == "integer",
-                "location" in sample["output_type_id_params"].get("compound_taskid_set", ()),
-            )
+        by_target = defaultdict(list)
+        for task in (task for each in rounds for task in each["model_tasks"]):
+            for target in _values(task["task_ids"]["target"]):
+                by_target[target].append(task)
+        return {target: _merged(tasks) for target, tasks in by_target.items()}
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from None
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"{file} is not a hub's tasks.json ({error!r}).") from None
-    raise InputError(f"{file} takes no quantiles of '{target}', but {listing(targets)}.")
+
+
+def _merged(tasks: list[dict[str, Any]]) -> Task:
+    allowed: dict[str, list[Any]] = {}
+    for column, choices in (item for task in tasks for item in task["task_ids"].items()):
+        allowed.setdefault(column, []).extend(_values(choices))
+    kinds = {kind: rules for task in tasks for kind, rules in task["output_type"].items()}
+    quantiles, categories = (
+        _values(kinds[kind]["output_type_id"]) if kind in kinds else []
+        for kind in ("quantile", "pmf")
+    )
+    sample = kinds.get("sample", {"output_type_id_params": {}, "value": {}})
+    return Task(
+        allowed,
+        quantiles,
+        categories,
+        sample["output_type_id_params"].get("min_samples_per_task", 0),
+        sample["value"].get("type") == "integer",
+        "location" in sample["output_type_id_params"].get("compound_taskid_set", ()),
+    )
 
 
 def longest_name(tasks: Path | None, hub: Hub) -> int:

@@ -1,6 +1,5 @@
 """A backtest from start to finish."""
 
-import json
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -11,14 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from forecast.core.calendar import DateLike, as_datetimes, day_number
+from forecast.core.calendar import DateLike, as_datetimes
 from forecast.core.errors import InputError
-from forecast.core.files import check_output_folder, write_file
-from forecast.core.spreadsheet import csv_bytes
+from forecast.core.files import check_output_folder
 from forecast.core.text import listing
-from forecast.evaluation.result import FLAT_LINE, OURS, Backtest
+from forecast.evaluation.result import FLAT_LINE, OURS, Backtest, of_everyone
 from forecast.evaluation.rolling import (
-    SAMPLES,
     NoReport,
     Outlook,
     forecast_rows,
@@ -27,6 +24,7 @@ from forecast.evaluation.rolling import (
     reference_dates,
 )
 from forecast.evaluation.scores import score
+from forecast.evaluation.targets import score_targets, targets_table
 from forecast.evaluation.teams import read_teams
 from forecast.execution.cluster import open_executor
 from forecast.execution.executor import Executor
@@ -35,22 +33,16 @@ from forecast.execution.worker import Failure
 from forecast.forecasters.fitting import prepare
 from forecast.forecasters.result import Problem
 from forecast.forecasters.settings import Settings
+from forecast.jobs.backtest_folder import JOURNAL, save_backtest, save_paths
 from forecast.jobs.fingerprint import fingerprint
 from forecast.jobs.journal import Journal
-from forecast.jobs.paths_output import PATHS, further_columns, write_paths
-from forecast.jobs.summary import describe_signal
 from forecast.observation.reports import Reports
-from forecast.prediction.paths import PathSet, paths_table
-from forecast.report.backtest_page import backtest_files
 from forecast.surveillance.assembly import Population
 from forecast.surveillance.dataset import Dataset, Files, as_sources
 from forecast.surveillance.mapping.levels import in_order
 from forecast.surveillance.series import EVERYONE
 from forecast.surveillance.signal import Signal, Unit
 
-JOURNAL = "progress.jsonl"
-DESCRIPTION, HUB_SAMPLES = "backtest.json", "samples.parquet"
-FORMAT_VERSION = 1
 # Before logs are taken: the step of CDC's shares and of published rates, as 1 is that of counts.
 _OFFSETS = {Unit.COUNT: 1.0, Unit.PROPORTION: 1e-4, Unit.RATE: 0.1}
 _INDEX_OFFSET = 0.01  # of its mean
@@ -126,10 +118,8 @@ def backtest(
         as_week_end = signal.calendar.as_week_end
         week_ends = reference_dates(as_week_end(first), as_week_end(last), every)
         teams = read_teams(as_sources(compare), signal.hub_target)
-        if baseline not in (FLAT_LINE, OURS, *teams):
-            raise InputError(
-                f"There is no model '{baseline}'. Choose from {listing([FLAT_LINE, OURS, *teams])}."
-            )
+        if baseline not in (models := [FLAT_LINE, OURS, *teams.weekly | teams.targets]):
+            raise InputError(f"There is no model '{baseline}'. Choose from {listing(models)}.")
 
         work = _Work(dataset, settings, population, Journal(folder and folder / JOURNAL))
         work.run(list(product(week_ends, names)), executor)
@@ -137,40 +127,65 @@ def backtest(
         why = work.problems[0][-1] if work.problems else "The data hold none of those weeks."
         raise InputError(f"No forecast could be made from {week_ends[0]} to {week_ends[-1]}. {why}")
 
-    ours = forecast_rows({key: outlook.values for key, outlook in work.outlooks.items()})
-    flat = forecast_rows({key: outlook.baseline for key, outlook in work.outlooks.items()})
-    made = ours[["reference_date", "location"]].drop_duplicates()
-    models = {OURS: ours, FLAT_LINE: flat}
-    for name, rows in teams.items():
-        if len(shared := rows.merge(made)):
-            models[f"{name} (file)" if name in (OURS, FLAT_LINE) else name] = shared
-    offset = _OFFSETS.get(signal.unit) or _INDEX_OFFSET * known["observed"].mean()
-    truth_of = dict(list(known.groupby("group")))
-    known = known[known["group"] == EVERYONE].drop(columns="group")
-    scores = score(models, known, offset)
-    if dataset.settings.by:
-        forecasts, scored = [ours.assign(group=EVERYONE)], [scores.assign(group=EVERYONE)]
-        for group, of_group in _by_group(work.outlooks).items():
-            forecasts.append(of_group[OURS].assign(group=group))
-            if group in truth_of:
-                scored.append(score(of_group, truth_of[group], offset).assign(group=group))
-        ours, scores = (pd.concat(parts, ignore_index=True) for parts in (forecasts, scored))
+    forecasts, scores = _weekly_results(work.outlooks, teams.weekly, known, signal)
+    everyone = of_everyone(known).drop(columns="group")
+    targets = _with_teams(_target_forecasts(work.outlooks), teams.targets)
     problems = pd.DataFrame(
         sorted(work.problems), columns=["reference_date", "location", "status", "cause"]
     )
     result = Backtest(
-        ours,
+        forecasts,
         scores,
-        known,
+        everyone,
         problems,
         baseline,
         signal,
         panel.simulated,
+        targets[OURS],
+        score_targets(targets, everyone, work.populations, signal),
     )
     if folder:
-        _save_paths(work.outlooks, settings.paths, folder)
-        _save(result, settings, folder)
+        save_paths(work.outlooks, settings.paths, folder)
+        save_backtest(result, settings, folder)
     return result
+
+
+def _weekly_results(
+    outlooks: dict[tuple[date, str], Outlook],
+    teams: dict[str, pd.DataFrame],
+    known: pd.DataFrame,
+    signal: Signal,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Our forecasts, and all models' scores; with `--by`, of each group too."""
+    own = {
+        OURS: forecast_rows({key: outlook.values for key, outlook in outlooks.items()}),
+        FLAT_LINE: forecast_rows({key: outlook.baseline for key, outlook in outlooks.items()}),
+    }
+    offset = _OFFSETS.get(signal.unit) or _INDEX_OFFSET * of_everyone(known)["observed"].mean()
+    groups, forecasts, scores = {EVERYONE: _with_teams(own, teams)} | _by_group(outlooks), [], []
+    for group, models in groups.items():
+        label = {"group": group} if len(groups) > 1 else {}
+        forecasts.append(models[OURS].assign(**label))
+        scores.append(score(models, known[known["group"] == group], offset).assign(**label))
+    return pd.concat(forecasts, ignore_index=True), pd.concat(scores, ignore_index=True)
+
+
+def _with_teams(
+    own: dict[str, pd.DataFrame], teams: dict[str, pd.DataFrame]
+) -> dict[str, pd.DataFrame]:
+    """Of their forecasts, those for the dates and places that we have."""
+    made, models = own[OURS][["reference_date", "location"]].drop_duplicates(), dict(own)
+    for name, rows in teams.items():
+        if len(made) and len(shared := rows.merge(made)):
+            models[f"{name} (file)" if name in own else name] = shared
+    return models
+
+
+def _target_forecasts(outlooks: dict[tuple[date, str], Outlook]) -> dict[str, pd.DataFrame]:
+    return {
+        OURS: targets_table({key: each.targets for key, each in outlooks.items()}),
+        FLAT_LINE: targets_table({key: each.baseline_targets for key, each in outlooks.items()}),
+    }
 
 
 def _by_group(outlooks: dict[tuple[date, str], Outlook]) -> dict[str, dict[str, pd.DataFrame]]:
@@ -187,20 +202,6 @@ def _by_group(outlooks: dict[tuple[date, str], Outlook]) -> dict[str, dict[str, 
     }
 
 
-def _save_paths(outlooks: dict[tuple[date, str], Outlook], draws: int, folder: Path) -> None:
-    def tables(draws: int, whole: bool) -> Iterator[pd.DataFrame]:
-        for (week_end, location), outlook in sorted(outlooks.items()):
-            paths = outlook.paths if whole else PathSet(outlook.paths.main)
-            yield paths_table(paths, location, draws, day_number(week_end))
-
-    write_paths(folder / HUB_SAMPLES, tables(SAMPLES, False), [])
-    if draws:
-        further = dict.fromkeys(name for one in tables(1, True) for name in further_columns(one))
-        write_paths(folder / PATHS, tables(draws, True), list(further))
-    else:
-        (folder / PATHS).unlink(missing_ok=True)
-
-
 @dataclass
 class _Work:
     dataset: Dataset
@@ -209,6 +210,7 @@ class _Work:
     journal: Journal
     outlooks: dict[tuple[date, str], Outlook] = field(default_factory=dict)
     problems: list[tuple[date, str, str, str]] = field(default_factory=list)
+    populations: dict[str, int | None] = field(default_factory=dict)
     done: int = 0
 
     def run(self, wanted: list[tuple[date, str]], executor: Executor) -> None:
@@ -227,6 +229,7 @@ class _Work:
                 if reports is None:
                     finish(week_end, name, None)
                     continue
+                self.populations[reports.region.location] = reports.region.population
                 problem = prepare(reports, self.settings)
                 if (key := f"{week_end} {fingerprint(problem)}") in self.journal.entries:
                     finish(week_end, reports.region.location, Outlook(**self.journal.entries[key]))
@@ -247,6 +250,8 @@ class _Work:
                 found["not converged"] = "It is scored as it is."
             if outcome.without_context:
                 found["without context"] = outcome.without_context
+            if outcome.without_season:
+                found["without a season's outlook"] = outcome.without_season
             if outcome.gap >= 7:
                 found["from old data"] = f"The last row is {outcome.gap} days before this date."
         elif outcome:
@@ -286,28 +291,3 @@ def _truth(final: Dataset, names: list[str]) -> tuple[Signal, pd.DataFrame]:
     return reports.signal, pd.concat(tables).drop_duplicates(
         ["location", "target_end_date", "group"]
     )
-
-
-def _save(result: Backtest, settings: Settings, folder: Path) -> None:
-    keys = ["horizon", "location", *(["group"] if "group" in result.scores else [])]
-    views = [result.summary(), *map(result.summary, keys)]
-    summary = pd.concat(views).astype({"horizon": "Int64"})
-    tables = {
-        "forecasts.csv": result.forecasts,
-        "scores.csv": result.scores,
-        "summary.csv": summary[["model", *keys, *views[0].columns[1:]]],
-        "problems.csv": result.problems,
-    }
-    if result.signal.group and "group" not in keys:
-        tables = {name: table.assign(group=result.signal.group) for name, table in tables.items()}
-    description = {
-        "format_version": FORMAT_VERSION,
-        **describe_signal(result.signal),
-        "baseline": result.baseline,
-        "settings": settings.model_dump(mode="json"),
-    }
-    files = {name: csv_bytes(table) for name, table in tables.items()} | backtest_files(result)
-    for name, content in (
-        files | {DESCRIPTION: json.dumps(description, indent=2).encode()}
-    ).items():
-        write_file(folder / name, content)

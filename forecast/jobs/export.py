@@ -1,6 +1,7 @@
 """Turn saved forecasts into a hub submission."""
 
 import json
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -8,17 +9,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from forecast.core.calendar import SATURDAY, Calendar, as_datetimes, day_number
+from forecast.core.calendar import SATURDAY, Calendar, as_datetimes, date_at, day_number
 from forecast.core.errors import InputError
 from forecast.core.files import write_file
 from forecast.core.text import listing, quoted
 from forecast.evaluation.rolling import HORIZONS, SAMPLES, forecast_rows
+from forecast.evaluation.targets import target_rows, targets_table
 from forecast.evaluation.teams import read_teams
 from forecast.hubs import submission
 from forecast.hubs.hub import Hub
-from forecast.hubs.layout import check_name, hub_rows, metadata
-from forecast.hubs.rules import Task, deadline, find_tasks, longest_name, read_task
-from forecast.jobs.backtest import DESCRIPTION, HUB_SAMPLES
+from forecast.hubs.layout import check_name, further_rows, hub_rows, metadata
+from forecast.hubs.rules import Task, deadline, find_tasks, longest_name, read_task, read_tasks
+from forecast.hubs.targets import Targets
+from forecast.jobs.backtest_folder import DESCRIPTION, HUB_SAMPLES, TARGETS
 from forecast.jobs.run_folder import SUMMARY, open_run, open_tables
 from forecast.jobs.summary import restore_signal
 from forecast.prediction.bands import LEVELS
@@ -80,11 +83,22 @@ def export(
             "No tasks.json was found, so the hub's rules were not checked, and horizon -1 and"
             " samples were left out. Give a copy of the hub as --out, or give --tasks."
         )
-    if (rows["target_end_date"].dt.day_of_week != SATURDAY).any():
+    if tasks and (lacking := _lacking_targets(rows, signal, tasks)):
+        done.notes.append(
+            f"The hub also takes {listing(map(quoted, lacking))}. The peak needs forecasts that"
+            " were"
+            " made with --season, for the season whose weeks tasks.json lists."
+        )
+    if (rows["target_end_date"].dropna().dt.day_of_week != SATURDAY).any():
         done.warnings.append(
             "The hubs' weeks end on Saturday. These are the series' own, and do not."
         )
     return done
+
+
+def _lacking_targets(rows: pd.DataFrame, signal: Signal, tasks: Path) -> list[str]:
+    wanted = Targets.beside(signal.hub.admissions if signal.hub else signal.hub_target)
+    return sorted(read_tasks(tasks).keys() & set(wanted) - set(rows["target"]))
 
 
 def _holds(file: Path, target: str) -> bool:
@@ -149,12 +163,30 @@ def _rows(marker: Path, tasks: Path | None) -> tuple[Signal, pd.DataFrame]:
         run = open_run(folder)
     table = _from_run(run, folder, task) if run else _from_backtest(folder, signal, task)
     rows = hub_rows(table, signal.hub_target)
-    if hub and admissions and hub.whole_admissions:
-        rows["value"] = rows["value"].round()
     if tasks and task:
         rows = rows[rows["horizon"].isin(task.allowed.get("horizon", ()))]
         task.check(rows, tasks)
+        rows = pd.concat([rows, *_further_targets(run, folder, tasks)], ignore_index=True)
+    if hub and admissions and hub.whole_admissions:
+        rows["value"] = rows["value"].where(rows["output_type"] == "pmf", rows["value"].round())
     return signal, rows
+
+
+def _further_targets(run: Forecast | None, folder: Path, file: Path) -> Iterator[pd.DataFrame]:
+    if run:
+        reports, paths = run.fit.reports, run.path_set()
+        key = date_at(paths.main.last), reports.region.location
+        table = targets_table({key: target_rows(paths, reports.signal, paths.main.last)})
+    elif (folder / TARGETS).exists():
+        texts = {"location": str, "output_type_id": str}
+        table = pd.read_csv(folder / TARGETS, dtype=texts, parse_dates=["reference_date"])
+    else:
+        return
+    tasks = read_tasks(file)
+    for target, rows in table.groupby("target"):
+        if (task := tasks.get(str(target))) and len(rows := further_rows(rows, task)):
+            task.check(rows, file)
+            yield rows
 
 
 def _from_run(run: Forecast, folder: Path, task: Task | None) -> pd.DataFrame:
@@ -189,7 +221,7 @@ def _from_run(run: Forecast, folder: Path, task: Task | None) -> pd.DataFrame:
 
 
 def _from_backtest(folder: Path, signal: Signal, task: Task | None) -> pd.DataFrame:
-    rows = pd.concat(read_teams([folder / "forecasts.csv"], signal.hub_target).values())
+    rows = pd.concat(read_teams([folder / "forecasts.csv"], signal.hub_target).weekly.values())
     if not (task and task.samples and (folder / HUB_SAMPLES).exists()):
         return rows
     samples = pd.read_parquet(folder / HUB_SAMPLES).query(f"horizon <= {HORIZONS}")

@@ -29,6 +29,7 @@ def fingerprint(problem: Problem, with_context: bool = True) -> str:
         "beside": [reports.doubt, reports.outcomes, reports.reasons, reports.borrowed_from],
         "groups": [(name, g.population, g.weekly.tolist()) for name, g in reports.groups.items()],
         "inflow": reports.inflow and [*map(str, reports.inflow.known)],
+        "stand_in": reports.stand_in,
         "flags": "|".join(reports.flags.tolist()),
         "context": context_of(reports) if with_context else None,
         "settings": settings.model_dump(mode="json") | {"paths": settings.kept_paths},

@@ -23,6 +23,7 @@ from forecast.observation.comovement import Loadings
 from forecast.observation.doubts import Doubt
 from forecast.observation.reports import Reports
 from forecast.observation.revisions import Revisions
+from forecast.observation.stand_in import StandIn
 from forecast.prediction.beds import beds_in, capacities, over_capacity, wards_of
 from forecast.prediction.result import Forecast, current_rt, rt_date
 from forecast.prediction.severity import severity_basis
@@ -59,6 +60,7 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
         "verdict": verdict(forecast),
         "trend": forecast.trend and forecast.trend._asdict(),
         "thresholds": _chances(forecast.chances),
+        "season": forecast.season,
         "beds": _beds(forecast),
         "groups": _groups(forecast),
         "Rt_date": rt_date(fit).isoformat(),
@@ -97,6 +99,7 @@ def _describe_reports(reports: Reports) -> dict[str, Any]:
                 name: {"population": group.population, "weekly": group.weekly.tolist()}
                 for name, group in reports.groups.items()
             },
+            "stand_in": reports.stand_in and reports.stand_in._asdict(),
             "inflow": reports.inflow and _describe_reports(reports.inflow),
             "last_date": reports.last_date.isoformat(),
             "last_week": last_known_week(reports),
@@ -175,6 +178,7 @@ def restore_reports(
             for name, group in data.get("groups", {}).items()
         },
         inflow=inflow,
+        stand_in=StandIn(**data["stand_in"]) if data.get("stand_in") else None,
         loadings=Loadings(*context.pop("loadings", ())),
         context=context,
         notes=tuple(data["notes"]),

@@ -21,6 +21,7 @@ from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, MISSING
 from forecast.observation.revisions import Revisions, expected_revisions
 from forecast.observation.scales import catchment, resolution, weekly_scale
 from forecast.observation.settings import MAX_DELAY
+from forecast.observation.stand_in import StandIn, stand_in_for
 from forecast.surveillance.assembly import Population
 from forecast.surveillance.context import Context
 from forecast.surveillance.dataset import Dataset, Files
@@ -78,6 +79,7 @@ class Reports:
     groups: Mapping[str, Group] = field(default_factory=dict)  # of `--by`
     inflow: "Reports | None" = None  # the admissions, beside a series of patients in beds
     loadings: Loadings = field(default_factory=Loadings)
+    stand_in: StandIn | None = None  # for the season's outlook
 
     @classmethod
     def of(cls, series: Series, excluded: Collection[date] = ()) -> "Reports":
@@ -128,6 +130,13 @@ class Reports:
             loadings=loadings_of(around),
         )
 
+    def with_stand_in(self) -> "Reports":
+        if not self.surroundings:
+            return self
+        week_end = self.signal.calendar.last_week_end(self.last_date)
+        found = stand_in_for(self.by_week[1], week_end, self.surroundings, self.lender)
+        return replace(self, stand_in=found)
+
     @cached_property
     def late_days(self) -> int:
         """How many of the last days are still filling in by an unknown amount."""
@@ -166,10 +175,15 @@ class Reports:
         return self._scales[0]
 
     @property
+    def weekly_scale(self) -> float:
+        """The same for a week's value."""
+        return self._scales[1]
+
+    @property
     def catchment(self) -> float | None:
         """The people whom the fitted counts are of, where that can be said."""
         people = self.population if self.signal.needs_population else self.everyone
-        return catchment(self.signal, self._scales[1], people or self.region.population)
+        return catchment(self.signal, self.weekly_scale, people or self.region.population)
 
     @cached_property
     def resolution(self) -> float:

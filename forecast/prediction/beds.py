@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from forecast.core.arrays import Floats
+from forecast.core.calendar import weeks_of
+from forecast.core.smoothing import without_gaps
 from forecast.forecasters.settings import Settings
 from forecast.observation.census import (
     CENSUS_DISPERSION,
@@ -32,9 +33,10 @@ STAY_DOUBT, _RSV_DOUBT, _STATED_DOUBT, _ICU_DOUBT = 0.25, 0.35, 0.1, 0.3  # in l
 # since admissions are confirmed late. Both viruses show it; see benchmarks/planning.py.
 LAG = 0.6
 _ANY_STAY, _ANY_SHARE = 5.5, 0.14  # where a census will correct them
-_TAIL = 5.0  # degrees of freedom
+_TAIL, _FARTHEST = 5.0, 2.0  # of errors in the stay: degrees of freedom, and a limit in log
+_WHOLE_FROM = 20  # beds; below it, a week's mean keeps a decimal
 _NEARLY_COMPLETE = 0.85
-_WEEKS = 26
+_WEEKS = 52
 CENSUS_OF = {IN_HOSPITAL: OCCUPANCY, IN_ICU: ICU_OCCUPANCY}
 CENSUS, STATED, DEFAULT = "census", "settings", "default"
 
@@ -89,27 +91,37 @@ def _ward(
     if implied > LONGEST_STAY:
         return assumed and Ward(assumed, STATED if stated else DEFAULT, census * np.nan, implied)
     lag = lag_of(reports.signal, settings)
-    per_day = occupied(_without_gaps(admissions), lag, 7) / lag
+    per_day = occupied(without_gaps(admissions), lag, 7) / lag
     if local := local_stay(per_day, usable, assumed.days if assumed else any_stay):
         return Ward(local, CENSUS, census)
     return assumed and Ward(assumed, STATED if stated else DEFAULT, census)
 
 
-def bed_paths(admissions: Paths, kind: str, ward: Ward, lag: float, copula: Copula) -> Paths:
-    size, weeks = admissions.coming.shape
-    earlier = _without_gaps(admissions.reported_until(admissions.last - 7 * REVISED, REVISED))
-    arrivals = np.hstack([np.tile(earlier, (size, 1)), admissions.draws])
-    per_day = occupied(arrivals, lag, 7)[:, REVISED:] / lag
+def bed_paths(
+    admissions: Paths, now: int, kind: str, ward: Ward, lag: float, copula: Copula
+) -> Paths:
+    """`now` is the day on which the last reported week ends."""
+    earlier = without_gaps(admissions.reported_until(admissions.last - 7 * REVISED, REVISED))
+    size, days = len(admissions.draws), admissions.days
+    per_day = occupied(np.hstack([np.tile(earlier, (size, 1)), admissions.draws]), lag, 7) / lag
     tails = np.sqrt(_TAIL / copula.rng("tails of stays").chisquare(_TAIL, (size, 1)))
-    scores = tails * copula.scores("stay", size, 1 + weeks)
-    drift = np.pad(STAY_DRIFT * scores[:, 1:].cumsum(axis=1), ((0, 0), (REVISED, 0)))
-    means = per_day * ward.stay.days * np.exp(ward.stay.doubt * scores[:, :1] + drift)
-    # Week by week, so that a longer path begins with the same numbers.
-    draws = copula.rng(kind).gamma(means.T / CENSUS_DISPERSION, CENSUS_DISPERSION).T.round(1)
-    beds = Paths(admissions.last, ward.census, draws, population=admissions.population)
-    seen = beds.reported_until(beds.last, REVISED)
-    draws[:, :REVISED] = np.where(np.isnan(seen), draws[:, :REVISED], seen)
-    return beds
+    scores = tails * copula.scores("stay", size, 1 + int(np.sum(days > now)))
+    drift = np.pad(
+        STAY_DRIFT * scores[:, 1:].cumsum(axis=1), ((0, 0), (int(np.sum(days <= now)), 0))
+    )
+    factors = np.exp((ward.stay.doubt * scores[:, :1] + drift).clip(-_FARTHEST, _FARTHEST))
+    means = per_day[:, REVISED:] * ward.stay.days * factors
+    draws = copula.rng(kind).gamma(means / CENSUS_DISPERSION, CENSUS_DISPERSION)
+    draws = np.where(draws < _WHOLE_FROM, draws.round(1), draws.round())
+    seen = weeks_of(ward.census, now, days)
+    reported = ward.census[: max(len(ward.census) - (now - admissions.last) // 7, 0)]
+    return Paths(
+        admissions.last,
+        reported,
+        np.where(np.isnan(seen), draws, seen),
+        None,
+        admissions.population,
+    )
 
 
 def census_of(reports: Reports, admissions: Paths, settings: Settings) -> Floats:
@@ -122,12 +134,9 @@ def census_of(reports: Reports, admissions: Paths, settings: Settings) -> Floats
     ward = _ward(inflow, settings, kind, Stay(stay, STAY_DOUBT), False, stay)
     assert ward
     copula = Copula.of(reports, settings.seed)
-    return bed_paths(admissions, kind, ward, lag_of(inflow.signal, settings), copula).draws
-
-
-def _without_gaps(weekly: Floats) -> Floats:
-    known = pd.Series(np.where(weekly >= 0, weekly, np.nan))
-    return known.interpolate(limit_direction="both").fillna(0).to_numpy()
+    return bed_paths(
+        admissions, admissions.last, kind, ward, lag_of(inflow.signal, settings), copula
+    ).draws
 
 
 def beds_in(paths: PathSet, signal: Signal) -> dict[str, Paths]:

@@ -1,12 +1,16 @@
 """From a simulation to the paths that a run keeps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from forecast.core.calendar import day_number
 from forecast.prediction.beds import bed_paths, lag_of, wards_of
 from forecast.prediction.copula import Copula
 from forecast.prediction.groups import group_paths
-from forecast.prediction.paths import IN_HOSPITAL, REVISED, Paths, PathSet
+from forecast.prediction.paths import IN_HOSPITAL, REVISED, SERIES, Paths, PathSet
+from forecast.prediction.season.paths import season_paths
+from forecast.prediction.season.usual import NoOutlook, usual_season
 from forecast.prediction.severity import IMPLIED_IN_HOSPITAL, severity_basis
 from forecast.prediction.simulation import Simulation
 
@@ -26,10 +30,24 @@ def draw_paths(simulation: Simulation, draws: int, beds_of_cases: bool = True) -
     )
     lag = lag_of(reports.signal, fit.settings)
     wards = wards_of(reports, fit.settings)
-    beds = {kind: bed_paths(main, kind, ward, lag, copula) for kind, ward in wards.items()}
+    beds = {
+        kind: bed_paths(main, main.last, kind, ward, lag, copula) for kind, ward in wards.items()
+    }
     if beds_of_cases and reports.signal.is_covid_cases and severity_basis(fit)[IMPLIED_IN_HOSPITAL]:
         beds = {IN_HOSPITAL: _beds_of_cases(simulation, main, copula)}
-    return PathSet(main, group_paths(reports, main, copula.rng("groups")), beds)
+    paths = PathSet(main, group_paths(reports, main, copula.rng("groups")), beds)
+    try:
+        usual = usual_season(reports, fit.settings) if fit.settings.season else None
+    except NoOutlook:  # pages and summaries say why
+        usual = None
+    if not usual:
+        return paths
+    season = {SERIES: season_paths(reports, main, usual, copula)}
+    if ward := wards.get(IN_HOSPITAL):
+        season[IN_HOSPITAL] = bed_paths(season[SERIES], main.last, IN_HOSPITAL, ward, lag, copula)
+        shared = np.isin(season[SERIES].days, main.days)
+        season[IN_HOSPITAL].draws[:, shared] = beds[IN_HOSPITAL].draws
+    return replace(paths, season=season, season_weeks=usual.weeks)
 
 
 def _beds_of_cases(simulation: Simulation, cases: Paths, copula: Copula) -> Paths:

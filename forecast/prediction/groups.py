@@ -70,8 +70,7 @@ def group_paths(reports: Reports, total: Paths, rng: Generator) -> dict[str, Pat
         else:
             coming = total.coming[..., None] * shares.ratios[:, 1:]
     else:
-        scale = reports.scale * 7 / reports.signal.over_days(np.full(1, 7.0))[0]
-        scale = scale / (1 if reports.signal.is_count else len(groups))
+        scale = reports.weekly_scale / (1 if reports.signal.is_count else len(groups))
         shares = _followed(counts * scale, whole * scale, size, weeks, rng)
         coming = rng.poisson(total.coming[..., None] * shares.ratios[:, 1:] * scale) / scale
         coming = coming.clip(max=reports.signal.unit.highest)

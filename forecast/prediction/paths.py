@@ -1,6 +1,6 @@
 """Weekly paths: the draws from which totals, groups, beds and hub samples all follow."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from forecast.core.arrays import Floats, Integers
-from forecast.core.calendar import as_datetimes
+from forecast.core.calendar import as_datetimes, weeks_of
 from forecast.core.errors import InputError
 from forecast.prediction.bands import Bands, count_quantiles, quantiles
 from forecast.surveillance.series import EVERYONE
 
 REVISED = 4  # reported weeks with which a path begins, since they may still change
-IN_HOSPITAL, IN_ICU = "in_hospital", "in_icu"
+SERIES, IN_HOSPITAL, IN_ICU = "series", "in_hospital", "in_icu"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,13 @@ class Paths:
         return self.draws[:, REVISED:]
 
     @property
+    def days(self) -> Integers:
+        """On which the weeks of the draws end."""
+        return self.last + 7 * np.arange(1 - REVISED, self.coming.shape[1] + 1)
+
+    @property
     def coming_days(self) -> Integers:
-        return self.last + 7 * np.arange(1, self.coming.shape[1] + 1)
+        return self.days[REVISED:]
 
     @property
     def reported_days(self) -> Integers:
@@ -42,9 +47,8 @@ class Paths:
     @cached_property
     def all_bands(self) -> Bands:
         """From the first week that may still change."""
-        days = self.last + 7 * np.arange(1 - REVISED, self.coming.shape[1] + 1)
         is_whole = np.array_equal(self.coming, self.coming.round())
-        return Bands(days, (count_quantiles if is_whole else quantiles)(self.draws))
+        return Bands(self.days, (count_quantiles if is_whole else quantiles)(self.draws))
 
     @property
     def bands(self) -> Bands:
@@ -54,21 +58,21 @@ class Paths:
     @property
     def settled(self) -> Floats:
         """The reported weeks, with the late reports that are expected."""
-        weeks = self.reported_until(self.last, max(len(self.reported), REVISED))
-        weeks[-REVISED:] = np.median(self.draws[:, :REVISED], axis=0) + 0 * weeks[-REVISED:]
-        return weeks[len(weeks) - len(self.reported) :]
+        medians = weeks_of(
+            np.median(self.draws[:, :REVISED], axis=0), self.last, self.reported_days
+        )
+        return np.where(np.isnan(medians + self.reported), self.reported, medians)
 
     def reported_until(self, last: int, weeks: int) -> Floats:
-        known = self.reported[: max(len(self.reported) - (self.last - last) // 7, 0)]
-        return np.pad(known, (weeks, 0), constant_values=np.nan)[len(known) :]
+        return weeks_of(self.reported, self.last, last + 7 * np.arange(1 - weeks, 1))
 
     def between(self, first: int, end: int) -> Floats:
-        """Draws of the weeks that end on these days. Before its own, they are the reports."""
-        earlier = max((self.last - first) // 7 + 1 - REVISED, 0)
-        known = self.reported_until(self.last - 7 * REVISED, earlier)
-        weeks = np.hstack([np.tile(known, (len(self.draws), 1)), self.draws])
-        start = (first - self.last) // 7 + REVISED - 1 + earlier
-        return weeks[:, start : start + (end - first) // 7 + 1]
+        """Draws of the weeks that end from one day to the other. Before its own, the reports."""
+        earlier = weeks_of(
+            self.reported, self.last, np.arange(first, min(self.days[0], end + 1), 7)
+        )
+        own = self.draws[:, (self.days >= first) & (self.days <= end)]
+        return np.hstack([np.tile(earlier, (len(own), 1)), own])
 
     def first(self, draws: int) -> "Paths":
         growth = None if self.growth is None else self.growth[:draws]
@@ -108,6 +112,8 @@ class PathSet:
     main: Paths
     groups: Mapping[str, Paths] = field(default_factory=dict)
     beds: Mapping[str, Paths] = field(default_factory=dict)  # IN_HOSPITAL and IN_ICU
+    season: Mapping[str, Paths] = field(default_factory=dict)  # SERIES and IN_HOSPITAL
+    season_weeks: tuple[int, int] | None = None  # the days on which its first and last ones end
 
     @property
     def by_group(self) -> dict[str, Paths]:
@@ -115,23 +121,38 @@ class PathSet:
 
     def parts(self) -> dict[tuple[str, str], Paths]:
         """By the name of the field, and the name within it."""
-        named = {"main": {"": self.main}, "groups": self.groups, "beds": self.beds}
+        named = {
+            "main": {"": self.main},
+            "groups": self.groups,
+            "beds": self.beds,
+            "season": self.season,
+        }
         return {(kind, name): part for kind, each in named.items() for name, part in each.items()}
 
     @classmethod
-    def of(cls, parts: Mapping[tuple[str, str], Paths]) -> "PathSet":
+    def of(
+        cls, parts: Mapping[tuple[str, str], Paths], season_weeks: tuple[int, int] | None
+    ) -> "PathSet":
         def named(kind: str) -> dict[str, Paths]:
             return {name: paths for (found, name), paths in parts.items() if found == kind}
 
-        return cls(parts["main", ""], named("groups"), named("beds"))
+        season = named("season") if season_weeks else {}
+        return cls(parts["main", ""], named("groups"), named("beds"), season, season_weeks)
+
+    def map(self, change: Callable[[Paths], Paths | None]) -> "PathSet":
+        """A part that it gives nothing for is left out."""
+        changed = {key: change(paths) for key, paths in self.parts().items()}
+        return PathSet.of({key: each for key, each in changed.items() if each}, self.season_weeks)
 
     def first(self, draws: int) -> "PathSet":
-        return PathSet.of({key: paths.first(draws) for key, paths in self.parts().items()})
+        return self.map(lambda paths: paths.first(draws))
 
     def __add__(self, other: "PathSet") -> "PathSet":
         """Of what both have."""
         ours, theirs = self.parts(), other.parts()
-        return PathSet.of({key: ours[key] + theirs[key] for key in ours if key in theirs})
+        weeks = self.season_weeks if self.season_weeks == other.season_weeks else None
+        both = [key for key in ours if key in theirs and (weeks or key[0] != "season")]
+        return PathSet.of({key: ours[key] + theirs[key] for key in both}, weeks)
 
 
 def paths_table(
@@ -139,21 +160,24 @@ def paths_table(
 ) -> pd.DataFrame:
     """The rows of paths.parquet for one place: after that day, or else after its last week."""
     reference = paths.main.last if reference is None else reference
-    skipped = (reference - paths.main.last) // 7
+    longest = {SERIES: paths.main, **paths.beds, **paths.season}
     tables = []
-    for name, group in paths.by_group.items():
-        values = group.coming[:draws, skipped:]
+    for name, group in (paths.by_group | {EVERYONE: longest.pop(SERIES)}).items():
+        days = np.arange(reference + 7, group.days[-1] + 1, 7)
+        values = group.first(draws).between(reference + 7, group.days[-1])
         size, weeks = values.shape
         columns = {
             "reference_date": as_datetimes(np.full(values.size, reference)),
             "location": location,
             "draw": np.arange(1, size + 1, dtype=np.int32).repeat(weeks),
             "horizon": np.tile(np.arange(1, weeks + 1, dtype=np.int16), size),
-            "target_end_date": as_datetimes(np.tile(group.coming_days[skipped:], size)),
+            "target_end_date": as_datetimes(np.tile(days, size)),
             "value": values.ravel(),
         }
         columns |= {"group": name} if paths.groups else {}
-        for kind, beds in paths.beds.items() if name == EVERYONE else ():
-            columns[kind] = beds.coming[:draws, skipped:].ravel()
+        for kind, beds in longest.items() if name == EVERYONE else ():
+            held = beds.first(draws).between(reference + 7, group.days[-1])
+            lacking = ((0, 0), (0, weeks - held.shape[1]))
+            columns[kind] = np.pad(held, lacking, constant_values=np.nan).ravel()
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)

@@ -20,7 +20,9 @@ def paths_bytes(paths: PathSet) -> bytes:
         described.append([key, part.last, part.population, sizes])
         arrays += [part.reported, part.draws.T.ravel(), growth]
     table = pa.table({"value": np.concatenate(arrays).astype("f4")})
-    table = table.replace_schema_metadata({"parts": json.dumps(described)})
+    table = table.replace_schema_metadata(
+        {"parts": json.dumps(described), "season": json.dumps(paths.season_weeks)}
+    )
     parquet.write_table(table, file := io.BytesIO(), compression="zstd", write_statistics=False)
     return file.getvalue()
 
@@ -34,7 +36,8 @@ def read_paths(content: bytes) -> PathSet:
         reported, draws, growth, values = np.split(values, cuts)
         draws = draws.reshape(columns, rows).T
         parts[key[0], key[1]] = Paths(last, reported, draws, growth if growths else None, people)
-    return PathSet.of(parts)
+    season = json.loads(file.schema_arrow.metadata[b"season"])
+    return PathSet.of(parts, season and tuple(season))
 
 
 def _as_written(values: np.ndarray) -> np.ndarray:

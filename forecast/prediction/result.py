@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from forecast.observation.observations import Observations
 from forecast.prediction.bands import LEVELS, Bands
 from forecast.prediction.drawing import draw_paths
 from forecast.prediction.paths import PathSet, paths_table
+from forecast.prediction.season.description import describe_season
 from forecast.prediction.simulation import Simulation
 from forecast.prediction.trend import Chance, Trend
 
@@ -35,6 +37,7 @@ class Forecast:
             in runs that were saved without one.
         chances: For each threshold and coming week, the chance of being above it `in_week` and
             `by_then`.
+        season: With the setting `season`, the outlook to the season's end, as in summary.json.
         fit: The `Fit` that it came from.
 
     Example:
@@ -119,6 +122,11 @@ class Forecast:
             raise InputError(f"The number of paths must be 1 to {MOST_PATHS:,}, not {draws}.")
         draws = draws or self.fit.settings.paths or self.fit.settings.kept_paths
         return paths_table(self.path_set(draws), self.fit.reports.region.location, draws)
+
+    @property
+    def season(self) -> dict[str, Any] | None:
+        """The season's outlook, as summary.json has it; None unless the settings ask for one."""
+        return describe_season(self.path_set(), self.fit) if self.fit.settings.season else None
 
     def path_set(self, draws: int = 1) -> PathSet:
         """Those that the run has, if they are so many; or else drawn now."""

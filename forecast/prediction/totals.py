@@ -28,16 +28,14 @@ class SumOfPlaces:
         if self._is_mean:
             if not paths.main.population:
                 raise InputError("Rates and shares are weighed by population, and it has none.")
-            parts = paths.parts().items()
-            paths = PathSet.of({key: p.times(p.population) for key, p in parts if p.population})
+            paths = paths.map(lambda part: part.times(part.population) if part.population else None)
         self._sum = [self._sum[0] + paths if self._sum else paths]
 
     @property
     def paths(self) -> PathSet:
         if not self._is_mean:
             return self._sum[0]
-        parts = self._sum[0].parts().items()
-        return PathSet.of({key: p.times(1 / (p.population or 1)) for key, p in parts})
+        return self._sum[0].map(lambda part: part.times(1 / (part.population or 1)))
 
 
 def combined_signal(signals: Sequence[Signal]) -> Signal:
@@ -57,6 +55,5 @@ def combined_signal(signals: Sequence[Signal]) -> Signal:
 def sum_of_pathogens(sets: Sequence[PathSet]) -> PathSet:
     """They are of the same people."""
     total, people = sum(sets[1:], sets[0]), sets[0].parts()
-    return PathSet.of(
-        {key: replace(p, population=people[key].population) for key, p in total.parts().items()}
-    )
+    parts = {key: replace(p, population=people[key].population) for key, p in total.parts().items()}
+    return PathSet.of(parts, total.season_weeks)

@@ -10,11 +10,10 @@ from forecast.core.calendar import day_numbers
 from forecast.core.text import TextTable
 from forecast.evaluation.result import OURS, Backtest, of_everyone
 from forecast.prediction.bands import Bands
-from forecast.report.charts import Chart, Layer
+from forecast.report.charts import Chart, Layer, kind_of
 from forecast.report.colours import FORECAST, INK, MUTED, SERIES
 from forecast.report.fans import draw_fan
 from forecast.report.pages import Page, Picture, Section
-from forecast.report.region_charts import kind_of
 from forecast.report.style import finished, new_figure, tidy
 from forecast.surveillance.geography.regions import all_regions
 
@@ -30,7 +29,8 @@ def backtest_page(result: Backtest) -> Page:
     if len(result.summary()):
         text = (
             "The score is the weighted interval score; lower is better. “Relative” divides it by"
-            f" that of {result.baseline}, on the rows that both have. “On logs” is that ratio"
+            f" that of {result.weekly_baseline}, on the rows that both have. “On logs” is that"
+            " ratio"
             " for logarithms, where small regions and quiet weeks count as much as large ones."
         )
         keys = [key for key in ("horizon", "location", "group") if key in result.scores]
@@ -40,7 +40,29 @@ def backtest_page(result: Backtest) -> Page:
     text = "Forecasts that do not overlap, for the regions with the highest numbers."
     came = Section("Forecasts and outcomes", text, charts=list(_charts(result)))
     title = f"Backtest of weekly {result.signal.title}"
-    return Page(title, _LEAD, _stamps(result), problems(result), [scores, came])
+    return Page(title, _LEAD, _stamps(result), problems(result), [scores, *_targets(result), came])
+
+
+def _targets(result: Backtest) -> Iterator[Section]:
+    if (table := target_table(result)).rows:
+        text = (
+            "The peak's height has the weighted interval score, and the others the ranked"
+            " probability score. The built-in baseline expects a peak like those of earlier"
+            " seasons."
+        )
+        yield Section("The trend of the rate, and the season's peak", text, [table])
+
+
+def target_table(result: Backtest) -> TextTable:
+    rows = [
+        [
+            *(row["target"], row["model"], f"{row['forecasts']:,}"),
+            *(f"{row['score']:,.4g}", f"{row['relative_score']:.3f}"),
+            f"{row['coverage_95']:.1%}" if row["coverage_95"] >= 0 else "",
+        ]
+        for row in result.target_summary().to_dict("records")
+    ]
+    return TextTable(["Target", "Model", "Forecasts", "Score", "Relative", "In 95%"], rows, 2)
 
 
 def backtest_files(result: Backtest) -> dict[str, bytes]:
@@ -128,7 +150,7 @@ def plot_skill(result: Backtest) -> Figure:
     figure = _titled(result, 7, "Skill and coverage")
     panels = figure.subplot_mosaic("abc;ddd")
     measures = {
-        "a": ("relative_wis", f"Score over that of {result.baseline}", 1),
+        "a": ("relative_wis", f"Score over that of {result.weekly_baseline}", 1),
         "b": ("coverage_95", "Outcomes within the 95% band", 0.95),
         "c": ("coverage_50", "Outcomes within the 50% band", 0.5),
     }
@@ -136,12 +158,12 @@ def plot_skill(result: Backtest) -> Figure:
     ours = by_place[by_place["model"] == OURS].nlargest(60, "wis").sort_values("relative_wis")
     for index, (model, rows) in enumerate(by_horizon.groupby("model", sort=False)):
         colour = FORECAST if model == OURS else SERIES[::2][index % 4]
-        colour = MUTED if model == result.baseline else colour
+        colour = MUTED if model == result.weekly_baseline else colour
         rows = rows.sort_values("horizon")
         for key, (column, *_) in measures.items():
             panels[key].plot(rows["horizon"], rows[column], "o-", color=colour, ms=4, label=model)
         skill = by_place[by_place["model"] == model].set_index("location")["relative_wis"]
-        if model != result.baseline:
+        if model != result.weekly_baseline:
             panels["d"].plot(skill.reindex(ours["location"]).to_numpy(), "o", color=colour, ms=4)
     for key, (column, label, goal) in measures.items():
         tidy(panels[key], label, most_dates=0)
@@ -153,7 +175,7 @@ def plot_skill(result: Backtest) -> Figure:
             panels[key].yaxis.set_major_formatter(PercentFormatter(1))
     tidy(
         panels["d"],
-        f"Score over that of {result.baseline}, by region; lower is better",
+        f"Score over that of {result.weekly_baseline}, by region; lower is better",
         most_dates=0,
     )
     panels["d"].axhline(1, color=INK, linewidth=0.7, linestyle="--")

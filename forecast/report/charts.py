@@ -15,6 +15,7 @@ import numpy as np
 from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import ORIGIN, date_at, day_number
 from forecast.prediction.bands import Bands
+from forecast.surveillance.signal import Signal, Unit
 
 SIZE = 1000  # of the drawing's square, which the page stretches
 LIMITS = (0.025, 0.25, 0.75, 0.975)
@@ -198,6 +199,10 @@ class Chart:
 
     def x(self, days: Integers) -> Floats:
         return SIZE * (days - self.span[0]) / (self.span[1] - self.span[0])
+
+
+def kind_of(signal: Signal) -> str:
+    return {Unit.COUNT: "count", Unit.PROPORTION: "share"}.get(signal.unit, "decimal")
 
 
 def line_through(x: Floats, y: Floats) -> str:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.forecasters.settings import Settings
 from forecast.prediction.bands import Bands
 from forecast.prediction.beds import beds_in
 from forecast.prediction.paths import PathSet
@@ -18,6 +19,7 @@ from forecast.prediction.result import (
     settled_weeks,
 )
 from forecast.prediction.trend import CATEGORIES, GROWING, TOO_FEW, Trend, trend_in
+from forecast.report.season import SeasonView
 from forecast.report.verdict import Week, last_week_in, latest_week, verdict, verdict_of
 from forecast.surveillance.geography.regions import Region
 from forecast.surveillance.series import EVERYONE
@@ -95,6 +97,7 @@ class RegionView:
     whole: Bands  # the same without a week that has begun, or else the longer periods
     groups: Sequence["RegionView"] = ()
     beds: Mapping[str, Bands] = field(default_factory=dict)  # from the last reported week on
+    season: SeasonView = SeasonView(None, None)  # noqa: RUF009
 
     @classmethod
     def of(cls, forecast: Forecast) -> Self:
@@ -111,11 +114,17 @@ class RegionView:
             settled_weeks(forecast)[-_SPARK_WEEKS:].copy(),
             coming_weeks(forecast),
             coming_periods(forecast),
-        )._with(forecast.weekly)
+        )._with(forecast.weekly, forecast.fit.settings)
 
     @classmethod
     def of_paths(
-        cls, region: Region, signal: Signal, paths: PathSet, simulated: bool, converged: bool
+        cls,
+        region: Region,
+        signal: Signal,
+        paths: PathSet,
+        settings: Settings,
+        simulated: bool,
+        converged: bool,
     ) -> Self:
         main = paths.main
         trend, week = trend_in(main, signal), last_week_in(main, signal)
@@ -131,9 +140,9 @@ class RegionView:
             main.settled[-_SPARK_WEEKS:].copy(),
             main.bands,
             main.bands,
-        )._with(paths)
+        )._with(paths, settings)
 
-    def _with(self, paths: PathSet | None) -> Self:
+    def _with(self, paths: PathSet | None, settings: Settings) -> Self:
         if not paths:
             return self
         groups = [
@@ -141,6 +150,7 @@ class RegionView:
                 self.region,
                 replace(self.signal, group=name),
                 PathSet(group),
+                settings.model_copy(update={"season": False}),
                 self.simulated,
                 self.converged,
             )
@@ -148,7 +158,10 @@ class RegionView:
         ]
         wards = beds_in(paths, self.signal).items()
         beds = {kind: each.all_bands.between(each.last) for kind, each in wards}
-        return replace(self, groups=groups, beds=beds)
+        season = (
+            SeasonView.of(paths, self.signal, settings.levels) if settings.season else self.season
+        )
+        return replace(self, groups=groups, beds=beds, season=season)
 
     @property
     def by_group(self) -> dict[str, "RegionView"]:

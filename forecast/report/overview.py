@@ -211,13 +211,24 @@ def _figures(view: RegionView, group: str, period: str) -> dict[str, object]:
         row |= {"week_end": str(week.end), "reported": week.value, "per_100k": week.rate}
         row["year_before"] = week.year_before
     row |= {kind: bands.interval(0)[0] for kind, bands in view.beds.items()}
+    outlook, levels = view.season
+    row["level"] = levels and levels.now
+    if outlook:
+        likeliest = outlook.weeks.days[outlook.peak_chances.argmax()]
+        row |= {"p_peak_passed": outlook.p_passed, "peak_week": str(date_at(likeliest))}
+        named = {"peak_height": outlook.peak_height, "season_total": outlook.total}
+        for name, bands in (named | {"peak_in_hospital": outlook.peak_in_hospital}).items():
+            ends = (name, f"{name}_low", f"{name}_high")
+            row |= dict(zip(ends, bands.interval(0) if bands else (), strict=False))
     row["unit"] = view.signal.unit.value
     return row | dict(zip(("Rt", "Rt_low", "Rt_high"), view.rt or (), strict=False))
 
 
 _COLUMNS = """as_of region location population pathogen measure status p_growing category
     weekly_change weeks_rising week_end reported per_100k year_before Rt Rt_low Rt_high converged
-    simulated alerts folder unit group period kind in_hospital in_icu""".split()  # noqa: SIM905
+    simulated alerts folder unit group period kind in_hospital in_icu level p_peak_passed peak_week
+    peak_height peak_height_low peak_height_high season_total season_total_low season_total_high
+    peak_in_hospital peak_in_hospital_low peak_in_hospital_high""".split()  # noqa: SIM905
 
 
 def behind(overviews: Sequence[Overview]) -> list[Alert]:

@@ -1,4 +1,4 @@
-"""The sections that follow from paths: beds and groups. Regions and their sums share them."""
+"""The sections that follow from paths, which regions and their sums share."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from forecast.core.calendar import date_at
 from forecast.core.text import TextTable, capitalised
+from forecast.forecasters.settings import Settings
 from forecast.prediction.beds import (
     CENSUS,
     STATED,
@@ -17,11 +18,13 @@ from forecast.prediction.beds import (
 )
 from forecast.prediction.paths import IN_HOSPITAL, IN_ICU, Paths, PathSet
 from forecast.prediction.result import Forecast
+from forecast.prediction.season.description import basis_of
+from forecast.prediction.season.usual import Usual
 from forecast.prediction.trend import trend_in
 from forecast.report import wording
-from forecast.report.charts import Chart, Layer
+from forecast.report.charts import Chart, Layer, kind_of
 from forecast.report.pages import Section
-from forecast.report.region_charts import kind_of
+from forecast.report.season import season_section
 from forecast.report.verdict import as_rate, chance, last_week_in
 from forecast.surveillance.signal import ADMISSIONS, Signal
 
@@ -57,13 +60,16 @@ def sections_of_a_run(forecast: Forecast) -> list[Section]:
         basis = (
             "To forecast beds, add a column of the patients in hospital, or give length_of_stay."
         )
-    return sections(forecast.weekly, reports.signal, capacities(settings), basis)
+    usual = basis_of(forecast.fit) if settings.season else ""
+    return sections(forecast.weekly, reports.signal, settings, basis, usual)
 
 
 def sections(
-    paths: PathSet, signal: Signal, limits: Mapping[str, float], basis: str
+    paths: PathSet, signal: Signal, settings: Settings, of_beds: str, of_season: Usual | str
 ) -> list[Section]:
-    return [*_beds(paths, signal, limits, basis), *_groups(paths, signal)]
+    """The last two say what those rest on."""
+    season = [season_section(paths, signal, settings.levels, of_season)] if settings.season else []
+    return [*season, *_beds(paths, signal, capacities(settings), of_beds), *_groups(paths, signal)]
 
 
 def _basis(kind: str, ward: Ward) -> str:

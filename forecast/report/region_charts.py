@@ -13,9 +13,8 @@ from forecast.prediction.bands import Bands
 from forecast.prediction.result import Forecast, coming_weeks, rt_date
 from forecast.prediction.trend import thresholds_of
 from forecast.report import wording
-from forecast.report.charts import Chart, Layer
+from forecast.report.charts import Chart, Layer, kind_of
 from forecast.report.verdict import YEAR
-from forecast.surveillance.signal import Signal, Unit
 
 _HALF_YEAR, _MOST_YEARS = 182, 3
 _SHORTEST = 42  # days that a chart by day shows
@@ -137,10 +136,6 @@ def implied_charts(forecast: Forecast) -> list[Chart]:
         ]
         charts.append(Chart(f"{label}, {basis}", layers, weekly=False))
     return charts
-
-
-def kind_of(signal: Signal) -> str:
-    return {Unit.COUNT: "count", Unit.PROPORTION: "share"}.get(signal.unit, "decimal")
 
 
 def _first_day(forecast: Forecast, weekly: bool) -> int:

@@ -64,7 +64,7 @@ def region_page(
         Section("What comes next", text, tables, charts=[region_charts.forecast_chart(forecast)])
     ]
     sections += [*planning.sections_of_a_run(forecast), *related]
-    if years:
+    if years and not (forecast.weekly and forecast.weekly.season):  # whose chart has them
         sections.append(Section("Compared with earlier years", height(forecast), charts=[years]))
     sections.append(_track_record(forecast, past))
     if rt := region_charts.rt_chart(forecast):

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from forecast.core.calendar import date_at
 from forecast.core.text import TextTable, capitalised
 from forecast.forecasters.settings import Settings
-from forecast.prediction.beds import capacities
 from forecast.prediction.paths import Paths
 from forecast.prediction.trend import chances_of, thresholds_for
 from forecast.report import planning, wording
@@ -19,6 +18,7 @@ _SUMMED = (
 )
 _MEAN = "Rates and shares of regions are weighed by their populations."
 _OF_PARTS = "The beds are the sum of those of the parts, whose pages say what they rest on."
+_NO_SEASON = "There is no outlook for the season, because not all parts have one."
 _WEEKS_COMPARED = 4
 
 
@@ -45,7 +45,7 @@ def total_page(total: RegionNight, settings: Settings, parts: Section, of_places
         (),
         [
             Section("What comes next", text, tables, charts=[chart]),
-            *planning.sections(paths, signal, capacities(settings), basis),
+            *planning.sections(paths, signal, settings, basis, "" if paths.season else _NO_SEASON),
             parts,
         ],
         verdict=(view.trend.category, view.verdict),

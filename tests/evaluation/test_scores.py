@@ -74,7 +74,7 @@ def test_the_baseline_scores_like_the_hubs_own(real):
 
 
 def test_the_hub_teams_get_their_known_scores(real):
-    teams = read_teams([real("hub/team_forecasts.csv.gz")], "cases")
+    teams = read_teams([real("hub/team_forecasts.csv.gz")], "cases").weekly
     final = pd.read_csv(
         real("hub/weekly_cases_final.csv"), dtype={"location": str}, parse_dates=[1]
     )

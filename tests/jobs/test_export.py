@@ -50,6 +50,9 @@ def test_both_targets_meet_the_hubs_rules(command, real, runs, tmp_path, hub):
     rows = pd.read_csv(
         next(tmp_path.glob("model-output/a-b/2025-*-a-b.csv")), dtype={"location": str}
     )
+    is_trend = rows["target"] == "wk flu hosp rate change"  # it needs no --season
+    assert is_trend.sum() == (4 * 5 if hub == "flu" else 0)
+    rows = rows[~is_trend]
     assert set(rows["target"]) == {f"wk inc {hub} hosp", f"wk inc {hub} prop ed visits"}
     for target, group in rows.groupby("target"):
         (rules,) = (task for task in tasks if target in task["task_ids"]["target"]["optional"])

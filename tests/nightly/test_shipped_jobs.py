@@ -88,6 +88,8 @@ def assert_a_valid_submission(command, real, folder, night, locations):
     export = ("export", folder / "store" / night, "--name", "a-b", "--tasks", tasks)
     assert command(*export, "--out", folder / "hub")[0] == 0
     rows = pd.read_csv(next(folder.glob("hub/model-output/a-b/*.csv")), dtype={"location": str})
+    assert (rows["target"] == "wk flu hosp rate change").sum() == locations * 4 * 5
+    rows = rows[rows["target"] == "wk inc flu hosp"]
     rules = json.loads(tasks.read_text())["rounds"][0]["model_tasks"][1]["task_ids"]
     assert all(set(rows[column]) <= set(allowed["optional"]) for column, allowed in rules.items())
     assert len(rows) == locations * 5 * (23 + 100)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from forecast.cli.main import main
-from tests.simulation import by_age, hospitals
+from tests.simulation import by_age, hospitals, seasons
 
 NIGHT = "2025-03-01"
 JOB = """
@@ -125,3 +125,20 @@ def test_a_district_that_makes_no_sense_is_refused_before_any_fit(
     )
     assert (status, said in " ".join(message.split())) == (2, True)
     assert not (tmp_path / "store").exists()
+
+
+@pytest.mark.usefixtures("in_this_process")
+def test_regions_and_districts_have_the_seasons_outlook(command, tmp_path):
+    rng = np.random.default_rng(0)
+    parts = [seasons(rng, "2025-12-13").assign(region=name) for name in ("Alder", "Birch")]
+    assert command("nightly", write_job(tmp_path, DISTRICT, pd.concat(parts)), "--season")[0] == 0
+    rows = pd.read_csv(tmp_path / "store" / "regions.csv", index_col="region")
+    assert (rows["p_peak_passed"] < 0.05).all()
+    assert set(rows["level"]) == {"low"}
+    for column in ("peak_height", "season_total", "peak_in_hospital"):
+        assert rows[column]["North <b>"] == pytest.approx(
+            rows[column][["Alder", "Birch"]].sum(), rel=0.15
+        )
+    assert "Has not peaked" in (tmp_path / "store/2025-12-13/district_north-b.html").read_text(
+        "utf-8"
+    )

@@ -41,7 +41,9 @@ def combine(store: Store, outcomes: dict[str, Outcome]) -> Overview:
 
     def together(place: RegionNight) -> RegionNight:
         parts = {name: places.get(place.slug) for name, places in by_slug.items()}
-        own = settings.get(place.slug, Settings()).replace(thresholds=(), thresholds_per_100k=())
+        own = settings.get(place.slug, Settings()).replace(
+            thresholds=(), thresholds_per_100k=(), levels=()
+        )
         found = _sum(place, parts, outcomes, signal, own)
         page = _page(found, parts, outcomes, own, day)
         write_file(store.night(day) / f"{place.slug}.html", page)
@@ -77,7 +79,7 @@ def _sum(
         alert = Alert("data_warning", f"The pathogens cannot be added up. {error}")
         return RegionNight(place.slug, place.label, "not run", [alert])
     simulated, converged = any(v.simulated for v in views), all(v.converged for v in views)
-    view = RegionView.of_paths(views[0].region, signal, paths, simulated, converged)
+    view = RegionView.of_paths(views[0].region, signal, paths, settings, simulated, converged)
     alerts = list(over_capacities(paths, signal, settings))
     return RegionNight(place.slug, place.label, "done", alerts, view, paths=paths)
 

@@ -87,7 +87,7 @@ def _sum(district: District, regions: dict[str, RegionNight], night: Path) -> Re
         district.name,
         "done",
         alerts_of_a_sum(paths, signal, district.settings),
-        RegionView.of_paths(place, signal, paths, simulated, converged),
+        RegionView.of_paths(place, signal, paths, district.settings, simulated, converged),
         paths=paths,
     )
 

@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_v
 
 from forecast.core.text import fold
 from forecast.core.validation import SettingsGroup, one_or_many
-from forecast.forecasters.settings import Settings
+from forecast.forecasters.settings import ActivityLevels, Settings
 from forecast.surveillance.diseases import pathogen_named
 from forecast.surveillance.sources.settings import DataSettings
 
@@ -30,6 +30,7 @@ class DistrictSettings(SettingsGroup):
     thresholds: tuple[PositiveFloat, ...] = Field(default=(), max_length=6)
     capacity: PositiveFloat | None = None  # by default the sum of its regions'
     icu_capacity: PositiveFloat | None = None
+    levels: ActivityLevels = ()
 
     _one_or_many = field_validator("regions", "thresholds", mode="before")(one_or_many)
 

@@ -44,7 +44,7 @@ class District(NamedTuple):
     @classmethod
     def of(cls, name: str, members: list[Entry], job: Job, own: dict[str, Any]) -> "District":
         """Levels in absolute numbers are each region's own, so the job's do not apply to a sum."""
-        summed: dict[str, Any] = {"thresholds": ()}
+        summed: dict[str, Any] = {"thresholds": (), "levels": ()}
         for key in ("capacity", "icu_capacity"):
             each = [getattr(member.settings, key) for member in members]
             summed[key] = sum(each) if all(each) else None

@@ -1,0 +1,48 @@
+"""Whole seasons: the reported weeks, the forecast's own paths, and how each goes on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from forecast.core.calendar import weeks_of
+from forecast.core.smoothing import without_gaps
+from forecast.observation.reports import Reports
+from forecast.prediction.copula import Copula
+from forecast.prediction.paths import REVISED, Paths
+from forecast.prediction.season.growth import continued
+from forecast.prediction.season.usual import Usual
+from forecast.surveillance.diseases import SYNDROMES
+
+# Later changes to a settled week, in log, are Student-t with this scale and these degrees of
+# freedom. They match the peaks of NHSN's versions in 2023/24: 90% move by less than 4%.
+_REVISION_SCALE, _REVISION_TAIL, _LARGEST_REVISION = 0.012, 1.3, 0.3
+
+
+def season_paths(reports: Reports, main: Paths, usual: Usual, copula: Copula) -> Paths:
+    """Their coming weeks begin with the season's first, or else with the forecast's."""
+    size, last = len(main.draws), min(main.last, usual.weeks.first - 7)
+    days = np.arange(last - 7 * (REVISED - 1), main.last - 7 * (REVISED - 1), 7)
+    settled = weeks_of(without_gaps(usual.weekly), main.last, days)
+    settled = np.tile(np.nan_to_num(settled), (size, 1))
+    if reports.revisions.shift:
+        changes = _REVISION_SCALE * copula.rng("revisions").standard_t(
+            _REVISION_TAIL, settled.shape
+        )
+        settled *= np.exp(changes.clip(-_LARGEST_REVISION, _LARGEST_REVISION))
+    known = np.hstack([settled.round() if reports.is_whole else settled, main.draws])
+
+    end = main.last + 7 * main.coming.shape[1]
+    scores = copula.scores("season", size, 2 + max((usual.weeks.last - end) // 7, 0))
+    means = continued(known, end, usual, reports.signal.pathogen in SYNDROMES, scores)
+    scale = reports.weekly_scale
+    later = (copula.rng("season").poisson(means * scale) / scale).clip(
+        max=reports.signal.unit.highest
+    )
+    reported = usual.weekly[: max(len(usual.weekly) - (main.last - last) // 7, 0)]
+    return replace(
+        main,
+        last=last,
+        reported=reported,
+        draws=np.hstack([known, later]),
+        growth=None,
+    )
