@@ -11,9 +11,9 @@ from playwright.sync_api import sync_playwright
 
 import forecast
 from benchmarks.common import verdict
+from forecast.report.html.site import index_page
 from forecast.report.night import RegionNight, RegionView
 from forecast.report.overview import Overview
-from forecast.report.site import index_page
 from tests.scenarios.test_age_page import QUIET
 from tests.simulation import reports_of, wave
 

@@ -1,4 +1,4 @@
-"""Simulate the demo's regions: forecast/examples/simulated-admissions.csv.
+"""Simulate a simple file of admissions: forecast/examples/simulated-admissions.csv.
 
     python data/simulate_admissions.py
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from forecast.observation.reports import load_reports as load_reports
     from forecast.prediction.predictive import predict as predict
     from forecast.prediction.result import Forecast as Forecast
-    from forecast.report.fan_chart import plot as plot
+    from forecast.report.charts.fan_chart import plot as plot
     from forecast.scenarios.comparison import Comparison as Comparison
 
 __version__ = "0.1.0"
@@ -44,7 +44,7 @@ _HOMES = {
     "fit": "forecasters.fitting",
     "load_reports": "observation.reports",
     "open_run": "jobs.run_folder",
-    "plot": "report.fan_chart",
+    "plot": "report.charts.fan_chart",
     "predict": "prediction.predictive",
     "save_run": "jobs.run_folder",
     "scenario": "jobs.scenarios",

@@ -46,7 +46,7 @@ def backtest(
     ] = "baseline",
 ) -> None:
     """Forecast from past weeks with what was known then, and score the results."""
-    from forecast.report.backtest_page import problems, score_table, target_table
+    from forecast.report.html.backtest_page import problems, score_table, target_table
 
     chosen = read_settings(
         settings, model=model, periods=periods, paths=paths, season=season or None, seed=seed

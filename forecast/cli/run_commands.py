@@ -70,8 +70,9 @@ def read_settings(file: Path | None, **flags: Any) -> "Settings":
 
 
 def _print_forecast(result: "Forecast") -> None:
-    from forecast.report import directions, planning, wording
-    from forecast.report.verdict import verdict
+    from forecast.report.html import planning
+    from forecast.report.text import directions, wording
+    from forecast.report.text.verdict import verdict
 
     fit = result.fit
     console.say(f"\n{fit.reports.region.label}", "bold")

@@ -7,7 +7,7 @@ from pandas.api.types import is_string_dtype
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     guarded = {
-        str(name): column.map({text: _as_text(text) for text in column.unique()})
+        str(name): column.map({text: _as_text(text) for text in column.dropna().unique()})
         for name, column in table.items()
         if is_string_dtype(column.dtype)
     }

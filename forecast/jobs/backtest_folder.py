@@ -16,7 +16,7 @@ from forecast.forecasters.settings import Settings
 from forecast.jobs.paths_output import PATHS, further_columns, write_paths
 from forecast.jobs.summary import describe_signal
 from forecast.prediction.paths import PathSet, paths_table
-from forecast.report.backtest_page import backtest_files
+from forecast.report.html.backtest_page import backtest_files
 
 JOURNAL, DESCRIPTION = "progress.jsonl", "backtest.json"
 HUB_SAMPLES, TARGETS, TARGET_SCORES = "samples.parquet", "targets.csv", "target_scores.csv"

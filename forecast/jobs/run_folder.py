@@ -50,8 +50,8 @@ from forecast.prediction.paths import PathSet
 from forecast.prediction.paths_file import paths_bytes, read_paths
 from forecast.prediction.predictive import predict
 from forecast.prediction.result import Forecast, quantile_table
-from forecast.report.run_figures import run_figures
-from forecast.report.run_page import region_page
+from forecast.report.charts.run_figures import run_figures
+from forecast.report.html.run_page import region_page
 
 SUMMARY = "summary.json"
 POSTERIOR, DRAWS = "posterior.nc", "draws.parquet"

@@ -28,7 +28,7 @@ from forecast.prediction.beds import beds_in, capacities, over_capacity, wards_o
 from forecast.prediction.result import Forecast, current_rt, rt_date
 from forecast.prediction.severity import severity_basis
 from forecast.prediction.trend import Chance, Trend, trend_in
-from forecast.report.verdict import verdict
+from forecast.report.text.verdict import verdict
 from forecast.surveillance.diseases import pathogen_named
 from forecast.surveillance.geography.regions import Region, all_regions
 from forecast.surveillance.series import Group

@@ -9,6 +9,8 @@ from forecast.prediction.paths import PathSet
 from forecast.surveillance.diseases import SYNDROMES, Pathogen
 from forecast.surveillance.signal import ED_VISITS, VISITS, Signal, Unit
 
+ALL_PATHOGENS = "all"
+
 
 def check_adds_over_places(signal: Signal) -> None:
     """A share of ED visits is weighed by people, as it is over the areas of a metro area."""
@@ -49,7 +51,9 @@ def combined_signal(signals: Sequence[Signal]) -> Signal:
         raise InputError(f"Figures of {first.measured} cannot be added up.")
     if syndromes := [s.pathogen.title for s in signals if s.pathogen in SYNDROMES]:
         raise InputError(f"Patients with {syndromes[0]} may be among the others.")
-    return replace(first, pathogen=Pathogen("all", f"{', '.join(titles[:-1])} and {titles[-1]}"))
+    return replace(
+        first, pathogen=Pathogen(ALL_PATHOGENS, f"{', '.join(titles[:-1])} and {titles[-1]}")
+    )
 
 
 def sum_of_pathogens(sets: Sequence[PathSet]) -> PathSet:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.evaluation.track_record import Record
 from forecast.forecasters.settings import Settings
 from forecast.prediction.bands import Bands
 from forecast.prediction.beds import beds_in
@@ -18,9 +19,9 @@ from forecast.prediction.result import (
     current_rt,
     settled_weeks,
 )
+from forecast.prediction.season.outlook import Season
 from forecast.prediction.trend import CATEGORIES, GROWING, TOO_FEW, Trend, trend_in
-from forecast.report.season import SeasonView
-from forecast.report.verdict import Week, last_week_in, latest_week, verdict, verdict_of
+from forecast.report.text.verdict import YEAR, Week, last_week_in, latest_week, verdict, verdict_of
 from forecast.surveillance.geography.regions import Region
 from forecast.surveillance.series import EVERYONE
 from forecast.surveillance.signal import Signal
@@ -48,7 +49,7 @@ WEIGHTS = {
 NEEDS_ATTENTION = 20
 OLD_DATA = ("stale_feed", "old_copy", "feed_behind")
 _GROWING = 28  # where a growing region ranks: above those with one odd report or revision
-_SPARK_WEEKS = 13
+_SPARK_WEEKS, WEEKS_AHEAD = 13, 4
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,9 @@ class RegionView:
     whole: Bands  # the same without a week that has begun, or else the longer periods
     groups: Sequence["RegionView"] = ()
     beds: Mapping[str, Bands] = field(default_factory=dict)  # from the last reported week on
-    season: SeasonView = SeasonView(None, None)  # noqa: RUF009
+    season: Season | None = None  # if it was asked for
+    last_year: Floats = field(default_factory=lambda: np.zeros(0))  # the same weeks, and 4 more
+    capacity: float | None = None
 
     @classmethod
     def of(cls, forecast: Forecast) -> Self:
@@ -158,10 +161,17 @@ class RegionView:
         ]
         wards = beds_in(paths, self.signal).items()
         beds = {kind: each.all_bands.between(each.last) for kind, each in wards}
-        season = (
-            SeasonView.of(paths, self.signal, settings.levels) if settings.season else self.season
+        season = Season.of(paths, self.signal, settings.levels) if settings.season else None
+        a_year_on = paths.main.last - YEAR + 7 * WEEKS_AHEAD
+        before = paths.main.reported_until(a_year_on, _SPARK_WEEKS + WEEKS_AHEAD)
+        return replace(
+            self,
+            groups=groups,
+            beds=beds,
+            season=season,
+            last_year=before,
+            capacity=settings.capacity,
         )
-        return replace(self, groups=groups, beds=beds, season=season)
 
     @property
     def by_group(self) -> dict[str, "RegionView"]:
@@ -185,6 +195,8 @@ class RegionNight:
     view: RegionView | None = None
     trace: str = ""
     paths: PathSet | None = None  # of a sum, which has no run to keep them
+    record: Record | None = None  # of its earlier forecasts
+    changes: list[str] = field(default_factory=list)  # since the last night
 
     @property
     def attention(self) -> int:

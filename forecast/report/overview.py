@@ -1,4 +1,4 @@
-"""A night's regions, arranged for the overview page and its tables."""
+"""A night's regions, arranged for the front page."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,20 +7,16 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from forecast.core.calendar import date_at
 from forecast.core.text import fold
-from forecast.prediction.bands import LEVELS
+from forecast.evaluation.track_record import Record
 from forecast.prediction.trend import CATEGORIES, TOO_FEW
-from forecast.report.charts import line_through
 from forecast.report.night import NEEDS_ATTENTION, Alert, RegionNight, RegionView
-from forecast.report.tiles import TILES
 
 THE_JOB = "The job"
 _TOTALS = ("total", "all", "overall", "statewide", "all regions")
 _SAME_PEOPLE = 0.03  # between a total's population and that of the others together
-_MOST_REGIONS, _FEWEST_TILES = 0.8, 10
+_MOST_REGIONS = 0.8
 
 
 @dataclass(frozen=True)
@@ -33,10 +29,15 @@ class Overview:
     districts: Sequence[RegionNight] = ()
     summed: RegionNight | None = None  # all regions, if none of them is their total
     disagreement: str = ""  # between the total and its parts
+    night_before: date | None = None  # that changes are told against
 
     @property
     def places(self) -> list[RegionNight]:
         return [*self.districts, *self.regions]
+
+    @property
+    def all_places(self) -> list[RegionNight]:
+        return [*self.places, *filter(None, [self.summed])]
 
     @property
     def status(self) -> str:
@@ -113,6 +114,14 @@ class Overview:
         shared = set(self.shared)
         return sorted(self.regions, key=lambda r: (r is not self.total, r.rank_without(shared)))
 
+    @property
+    def ranked_districts(self) -> list[RegionNight]:
+        """The highest rate first; or without rates, the highest figure."""
+        weeks = {d.slug: d.view.week for d in self.districts if d.view and d.view.week}
+        has_rates = all(week.rate is not None for week in weeks.values())
+        heights = {slug: (w.rate or 0) if has_rates else w.value for slug, w in weeks.items()}
+        return sorted(self.districts, key=lambda district: -heights.get(district.slug, -1))
+
     def own_alerts(self, region: RegionNight) -> list[Alert]:
         return [alert for alert in region.alerts if alert.weight > 1 and alert not in self.shared]
 
@@ -144,91 +153,22 @@ class Overview:
             if parts[name]
         }
 
-    @cached_property
-    def tiles(self) -> list[tuple[str, int, int, RegionNight]]:
-        states = {
-            region.view.region.alias: region
-            for region in self.regions
-            if region.view and region.view.region.kind == "state"
-        }
-        found = [(name, *TILES[name], states[name]) for name in TILES if name in states]
-        return found if len(found) >= _FEWEST_TILES else []
+    @property
+    def headline(self) -> RegionNight | None:
+        """The place that a briefing is about: all regions together, or else the most populous."""
+        done = [region for region in self.regions if region.view]
+        largest = max(done, key=lambda r: (r.view and r.view.region.population) or 0, default=None)
+        return self.total or self.summed or largest
 
-    def regions_table(self) -> pd.DataFrame:
-        rows = [
-            self._row(region) | (_figures(view, group, self.period) if view else {})
-            for region in (*self.ranked, *self.districts)
-            for group, view in (region.view.by_group if region.view else {"": None}).items()
-        ]
-        return pd.DataFrame(rows, columns=_COLUMNS)
-
-    def forecasts_table(self) -> pd.DataFrame:
-        views = [
-            (region.label, group, view)
-            for region in (*self.ranked, *self.districts)
-            for group, view in (region.view.by_group if region.view else {}).items()
-        ]
-        weeks = [
-            (
-                label,
-                view.region.location,
-                view.signal.pathogen.name,
-                view.signal.measure.name,
-                str(date_at(day)),
-                ahead,
-                group,
-            )
-            for label, group, view in views
-            for ahead, day in enumerate(view.coming.days, 1)
-        ]
-        columns = ["region", "location", "pathogen", "measure", "target_end_date", "horizon"]
-        table = pd.DataFrame(weeks, columns=[*columns, "group"])
-        table = table.take(np.arange(len(weeks)).repeat(len(LEVELS)))
-        return table[columns].assign(
-            quantile=np.tile(LEVELS, len(weeks)),
-            value=np.concatenate([[], *(view.coming.values.ravel() for *_, view in views)]),
-            as_of=str(self.day),
-            unit=self.views[0].signal.unit.value if self.views else None,
-            group=table["group"].to_numpy(),
-        )
-
-    def _row(self, region: RegionNight) -> dict[str, object]:
-        return {
-            "as_of": str(self.day),
-            "region": region.label,
-            "status": region.status,
-            "folder": f"{self.day}/{region.slug}",
-            "alerts": " ".join(dict.fromkeys(alert.kind for alert in region.alerts)),
-        }
-
-
-def _figures(view: RegionView, group: str, period: str) -> dict[str, object]:
-    row: dict[str, object] = {"location": view.region.location, "kind": view.region.kind}
-    row |= {"population": view.region.population, "group": group, "period": period}
-    row |= {"pathogen": view.signal.pathogen.name, "measure": view.signal.measure.name}
-    row |= {"converged": view.converged, "simulated": view.simulated, **view.trend._asdict()}
-    if week := view.week:
-        row |= {"week_end": str(week.end), "reported": week.value, "per_100k": week.rate}
-        row["year_before"] = week.year_before
-    row |= {kind: bands.interval(0)[0] for kind, bands in view.beds.items()}
-    outlook, levels = view.season
-    row["level"] = levels and levels.now
-    if outlook:
-        likeliest = outlook.weeks.days[outlook.peak_chances.argmax()]
-        row |= {"p_peak_passed": outlook.p_passed, "peak_week": str(date_at(likeliest))}
-        named = {"peak_height": outlook.peak_height, "season_total": outlook.total}
-        for name, bands in (named | {"peak_in_hospital": outlook.peak_in_hospital}).items():
-            ends = (name, f"{name}_low", f"{name}_high")
-            row |= dict(zip(ends, bands.interval(0) if bands else (), strict=False))
-    row["unit"] = view.signal.unit.value
-    return row | dict(zip(("Rt", "Rt_low", "Rt_high"), view.rt or (), strict=False))
-
-
-_COLUMNS = """as_of region location population pathogen measure status p_growing category
-    weekly_change weeks_rising week_end reported per_100k year_before Rt Rt_low Rt_high converged
-    simulated alerts folder unit group period kind in_hospital in_icu level p_peak_passed peak_week
-    peak_height peak_height_low peak_height_high season_total season_total_low season_total_high
-    peak_in_hospital peak_in_hospital_low peak_in_hospital_high""".split()  # noqa: SIM905
+    @property
+    def record(self) -> Record | None:
+        """Of the earlier forecasts of all regions."""
+        if not (records := [region.record for region in self.regions if region.record]):
+            return None
+        table = np.array(records)
+        weights = np.isfinite(table[:, 1:]) * table[:, :1]
+        sums, counts = np.nansum(table[:, 1:] * weights, axis=0), weights.sum(axis=0)
+        return Record(int(table[:, 0].sum()), *(sums / np.where(counts, counts, np.nan)).tolist())
 
 
 def behind(overviews: Sequence[Overview]) -> list[Alert]:
@@ -238,13 +178,3 @@ def behind(overviews: Sequence[Overview]) -> list[Alert]:
     late = [f"{name} end on {end}" for name, end in ends.items() if (latest - end).days >= 7]
     message = f"The data of {', and those of '.join(late)}. Others reach {latest}."
     return [Alert("feed_behind", message)] if late else []
-
-
-def sparkline(view: RegionView) -> tuple[str, str]:
-    """Paths of the reports and of the forecast's median, in a box of 100 by 24."""
-    values = np.r_[view.recent, view.coming.at(0.5)[:4, 0]].clip(min=0)
-    x, y = np.linspace(0, 100, len(values)), 24 * (1 - values / np.nanmax([*values, 1e-9]))
-    past = len(view.recent)
-    return line_through(x[:past], y[:past]), line_through(
-        x[max(past - 1, 0) :], y[max(past - 1, 0) :]
-    )

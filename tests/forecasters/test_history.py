@@ -13,7 +13,7 @@ from forecast.forecasters.history.coordinates import RidgeCoordinates
 from forecast.forecasters.history.fitting import history_posterior
 from forecast.forecasters.history.optimisation import optimise
 from forecast.forecasters.history.search import search
-from forecast.report.wording import reproduction_numbers
+from forecast.report.text.wording import reproduction_numbers
 from tests.simulation import QUICK, outbreak, reports_of, truth_ranks
 
 PUBLISHED = forecast.Settings(priors={"beta": (0, 10)})

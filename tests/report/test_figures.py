@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from forecast.report.canvas import Canvas
+from forecast.report.chart_image import draw_chart
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageColor
@@ -14,11 +16,9 @@ from scipy.ndimage import gaussian_filter1d
 
 import forecast
 from forecast.core.smoothing import blurred
-from forecast.report import colours
-from forecast.report.canvas import Canvas
-from forecast.report.chart_image import draw_chart
-from forecast.report.charts import Chart, Layer
-from forecast.report.region_charts import figure_charts
+from forecast.report.charts import colours
+from forecast.report.charts.chart import Chart, Layer
+from forecast.report.charts.region_charts import figure_charts
 from tests.simulation import write_counts
 
 BOX = (100, 100, 1000, 300)

@@ -14,12 +14,12 @@ from playwright.sync_api import expect, sync_playwright
 
 import forecast
 from forecast.prediction.trend import Trend
-from forecast.report.charts import Chart, Layer, Scale
-from forecast.report.directions import disagreement
+from forecast.report.charts.chart import Chart, Layer, Scale
+from forecast.report.html.site import index_page, night_page, pathogens_page
+from forecast.report.html.state_map import TILES
 from forecast.report.night import Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
-from forecast.report.site import index_page, night_page, pathogens_page
-from forecast.report.tiles import TILES
+from forecast.report.text.directions import disagreement
 from forecast.surveillance.geography.regions import all_regions
 from tests.scenarios.test_age_page import QUIET
 

@@ -22,8 +22,8 @@ from forecast.prediction.paths import PathSet
 from forecast.prediction.result import Forecast, settled_days
 from forecast.prediction.trend import Chance, Trend, chances_of, thresholds_for, trend_in
 from forecast.report.night import Alert
-from forecast.report.planning import BEDS
-from forecast.report.verdict import chance
+from forecast.report.text.verdict import chance
+from forecast.report.text.wording import BEDS
 from forecast.surveillance.signal import Signal
 
 # All are judgements.

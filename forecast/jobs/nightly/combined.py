@@ -16,10 +16,10 @@ from forecast.jobs.nightly.districts import path_tables, paths_of
 from forecast.jobs.nightly.night import Outcome
 from forecast.jobs.nightly.store import Store
 from forecast.prediction.totals import combined_signal, sum_of_pathogens
+from forecast.report.html.site import in_the_site
+from forecast.report.html.total_page import parts_section, total_page
 from forecast.report.night import Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
-from forecast.report.site import in_the_site
-from forecast.report.total_page import parts_section, total_page
 from forecast.surveillance.signal import Signal
 
 COMBINED = "all-pathogens"
@@ -33,18 +33,16 @@ def combine(store: Store, outcomes: dict[str, Outcome]) -> Overview:
     signal = combined_signal([overview.views[0].signal for overview in overviews])
     day = max(overview.day for overview in overviews)
     settings = {slug: s for outcome in outcomes.values() for slug, s in outcome.settings.items()}
-    by_slug = {
-        name: {p.slug: p for p in (*o.overview.places, *filter(None, [o.overview.summed]))}
-        for name, o in outcomes.items()
-    }
+    by_slug = {name: {p.slug: p for p in o.overview.all_places} for name, o in outcomes.items()}
     store.night(day).mkdir(parents=True, exist_ok=True)
+    before = store.standing_before(day)
 
     def together(place: RegionNight) -> RegionNight:
         parts = {name: places.get(place.slug) for name, places in by_slug.items()}
         own = settings.get(place.slug, Settings()).replace(
             thresholds=(), thresholds_per_100k=(), levels=()
         )
-        found = _sum(place, parts, outcomes, signal, own)
+        found = before.compared(_sum(place, parts, outcomes, signal, own))
         page = _page(found, parts, outcomes, own, day)
         write_file(store.night(day) / f"{place.slug}.html", page)
         return replace(found, paths=None)  # or all regions' would be in memory at once
@@ -57,6 +55,7 @@ def combine(store: Store, outcomes: dict[str, Outcome]) -> Overview:
         [],
         districts=[*map(together, overviews[0].districts)],
         summed=summed and together(summed),
+        night_before=before.night,
     )
 
 

@@ -13,30 +13,31 @@ from forecast.core.files import write_file
 from forecast.core.text import listing
 from forecast.jobs.nightly.alerts import alerts_of_a_sum
 from forecast.jobs.nightly.plan import District, Plan
+from forecast.jobs.nightly.store import Standing
 from forecast.jobs.run_folder import open_run, stored_paths
 from forecast.prediction.paths import PathSet, paths_table
 from forecast.prediction.totals import SumOfPlaces
+from forecast.report.html.pages import Section
+from forecast.report.html.site import in_the_site
+from forecast.report.html.total_page import disagreement, parts_section, total_page
 from forecast.report.night import Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
-from forecast.report.pages import Section
-from forecast.report.site import in_the_site
-from forecast.report.total_page import disagreement, parts_section, total_page
 from forecast.surveillance.geography.regions import DISTRICT, Region
 
 _SAME_COUNT = 0.03  # between a total's last week and its parts', for them to be all of its parts
 _MOST_LISTED = 60
 
 
-def with_sums(overview: Overview, plan: Plan, night: Path) -> Overview:
+def with_sums(overview: Overview, plan: Plan, night: Path, before: Standing) -> Overview:
     """It also writes their pages."""
     regions = {region.slug: region for region in overview.regions}
-    districts = [_sum(district, regions, night) for district in plan.districts]
+    districts = [before.compared(_sum(district, regions, night)) for district in plan.districts]
     for district, found in zip(plan.districts, districts, strict=True):
         _write_page(district, found, overview, night)
     overview = replace(overview, districts=districts)
     if not (whole := _all_parts(overview, plan)):
         return overview
-    found = _sum(whole, regions, night)
+    found = before.compared(_sum(whole, regions, night))
     if not (found.view and found.view.week and found.paths):
         return overview
     if not (overview.total and (total := overview.total.view)):

@@ -91,7 +91,8 @@ def _together(
         try:
             if failures.keys() - outcomes.keys():
                 raise InputError("One of them has no forecast.")
-            publish(of_all, together := combine(of_all, outcomes), job.keep)
+            together = combine(of_all, outcomes)
+            publish(of_all, together, job.keep, beside=overviews)
         except InputError as error:
             notices.append(f"The pathogens are not added up. {error}")
     if together and job.keep:
@@ -155,7 +156,7 @@ def _nights(
             night.failures |= {slug: Failure(cause) for slug, cause in lost.items()}
             night.run(plan.entries, chosen, dataset, job.lean, executor)
             executor.progress(f"Writing the site in {store.folder}", 0, 1)
-            overview = with_sums(night.overview, plan, store.night(day))
+            overview = with_sums(night.overview, plan, store.night(day), night.before)
             for slug, sections in related(overview, plan).items():
                 night.add_to_page(next(e for e in plan.entries if e.slug == slug), sections)
             publish_paths(store, overview, job.paths)

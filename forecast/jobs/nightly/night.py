@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from forecast.core.files import write_file
-from forecast.evaluation.track_record import PastForecast
+from forecast.evaluation.track_record import PastForecast, one_a_week, track_record
 from forecast.execution.executor import Executor
 from forecast.execution.worker import Failure
 from forecast.forecasters.fitting import prepare
@@ -19,10 +19,10 @@ from forecast.jobs.nightly.region_run import Task, earlier_fit, is_current, run_
 from forecast.jobs.nightly.store import Store
 from forecast.jobs.run_folder import open_tables, write_run
 from forecast.observation.reports import Reports
+from forecast.report.html.pages import Section
+from forecast.report.html.site import night_page
 from forecast.report.night import OLD_DATA, Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
-from forecast.report.pages import Section
-from forecast.report.site import night_page
 from forecast.surveillance.dataset import Dataset
 
 
@@ -66,11 +66,18 @@ class Night:
 
     def __post_init__(self) -> None:
         self._folder, self._nights = self.store.night(self.day), self.store.nights()
+        self.before = self.store.standing_before(self.day)
         self._past: dict[str, list[PastForecast]] = {}  # of the regions that are being fitted
 
     @property
     def overview(self) -> Overview:
-        return Overview(self.day, list(self.regions.values()), self.notices, self.alerts)
+        return Overview(
+            self.day,
+            list(self.regions.values()),
+            self.notices,
+            self.alerts,
+            night_before=self.before.night,
+        )
 
     def run(
         self,
@@ -156,6 +163,8 @@ class Night:
                 alerts = alerts_of(run, earlier, self.today)
                 region = RegionNight(entry.slug, entry.label, "done", alerts, RegionView.of(run))
                 past = self._past_of(entry, run.fit.reports)
+                region = self.before.compared(region)
+                region.record = track_record(one_a_week(past), run.fit.reports)
                 page = night_page(self.day, region, folder, run, past, self.alerts, related)
             except Exception as error:
                 failure = self.failures[entry.slug] = Failure.of(error)

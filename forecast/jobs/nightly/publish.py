@@ -1,5 +1,6 @@
 """Write the overview pages and the tables of all regions."""
 
+import json
 import shutil
 from contextlib import suppress
 from datetime import date, datetime
@@ -14,22 +15,34 @@ from forecast.core.records import json_bytes
 from forecast.core.spreadsheet import csv_bytes
 from forecast.jobs.nightly.combined import COMBINED
 from forecast.jobs.nightly.districts import path_columns, path_tables
-from forecast.jobs.nightly.store import FORMAT_VERSION, Store
+from forecast.jobs.nightly.store import FORMAT_VERSION, STANDING, Store
+from forecast.jobs.nightly.tables import forecasts_table, regions_table
 from forecast.jobs.paths_output import PATHS, write_paths
 from forecast.jobs.run_folder import open_tables
+from forecast.report.html.site import BRIEFING, briefings, index_page, pathogens_page
 from forecast.report.night import Alert, RegionNight, RegionView
 from forecast.report.overview import THE_JOB, Overview
-from forecast.report.site import index_page, pathogens_page
+from forecast.report.text.changes import standing
 
 _COLUMNS = ["as_of", "region", "folder", "kind", "side", "date", "weight", "message"]
 _WORST_FIRST = ("failed", "kept", "done")
 
 
-def publish(store: Store, overview: Overview, keep: int | None) -> None:
-    """Into the night's folder, and for the latest night also into the store's."""
+def publish(
+    store: Store, overview: Overview, keep: int | None, beside: dict[str, Overview] | None = None
+) -> None:
+    """Into the night's folder, and for the latest night also into the store's.
+
+    If the overview is of several pathogens together, those of each stand `beside` it.
+    """
+    night = store.night(overview.day)
+    for slug, page in briefings(overview, beside or {}):
+        write_file(night / f"{slug}{BRIEFING}.html", page)
+    stood = {place.slug: standing(place) for place in overview.all_places}
+    write_file(night / STANDING, json.dumps(stood).encode())
     files = _alert_files(_record(overview)) | {
-        "regions.csv": csv_bytes(overview.regions_table()),
-        "forecasts.csv": csv_bytes(overview.forecasts_table()),
+        "regions.csv": csv_bytes(regions_table(overview)),
+        "forecasts.csv": csv_bytes(forecasts_table(overview)),
     }
     # A night's own page outlives the earlier ones that retention removes.
     page = index_page(overview, [] if keep else _with_pages(store, keep), at_root=False)
@@ -89,11 +102,11 @@ def publish_side_by_side(
     record["status"] = min(record["pathogens"].values(), key=_WORST_FIRST.index)
     files = _alert_files(record)
     if overviews:
-        tables = [(name, each.regions_table()) for name, each in overviews.items()]
+        tables = [(name, regions_table(each)) for name, each in overviews.items()]
         regions = (table.assign(folder=name + "/" + table["folder"]) for name, table in tables)
         files["regions.csv"] = csv_bytes(pd.concat(regions))
         files["forecasts.csv"] = csv_bytes(
-            pd.concat(o.forecasts_table() for o in overviews.values())
+            pd.concat(forecasts_table(o) for o in overviews.values())
         )
     shown = overviews | ({COMBINED: together} if together else {})
     _write(store.folder, files | {"index.html": pathogens_page(shown, unmade, alerts, notices)})

@@ -11,7 +11,8 @@ from forecast.core.errors import InputError
 from forecast.jobs.nightly.plan import ALL_REGIONS
 from forecast.jobs.nightly.store import PRUNED, Store
 from forecast.jobs.run_folder import DERIVED, read_summary
-from forecast.report.pages import SIGNATURE
+from forecast.report.html.pages import SIGNATURE
+from forecast.report.html.site import BRIEFING
 
 
 def prune(store: Store, keep: int) -> None:
@@ -31,7 +32,8 @@ def _is_a_regions(page: Path, store: Store) -> bool:
     """A user's copy of a page has another name."""
     record = store.record(page.parent)
     names = {ALL_REGIONS, *record.get("regions", ()), *record.get("districts", ())}
-    return page.with_suffix("").is_dir() or page.stem in names
+    slug = page.stem.removesuffix(BRIEFING)
+    return page.with_name(slug).is_dir() or slug in names
 
 
 def _remove_page(page: Path) -> None:

@@ -5,9 +5,10 @@ import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -18,14 +19,26 @@ from forecast.evaluation.track_record import WEEKS_KEPT, PastForecast
 from forecast.execution.progress import Progress
 from forecast.jobs.run_folder import SUMMARY, past_forecast
 from forecast.observation.reports import Reports
+from forecast.report.night import RegionNight
+from forecast.report.text.changes import changes
 from forecast.surveillance.snapshots import Snapshot, Snapshots
 from forecast.surveillance.surroundings import LOOK_BACK
 
 FORMAT_VERSION = 1
-SNAPSHOT = "snapshot.npz"
+SNAPSHOT, STANDING = "snapshot.npz", "standing.json"
 PRUNED = ".pruned"
 _MARKER = "store.json"
 _LEFTOVER = re.compile(r"\.(.+)\.[0-9a-f]{8}\.(draft|old)")
+
+
+class Standing(NamedTuple):
+    """What a night said of each place, by the name of its folder."""
+
+    night: date | None
+    places: dict[str, Any]
+
+    def compared(self, place: RegionNight) -> RegionNight:
+        return replace(place, changes=list(changes(self.places.get(place.slug, {}), place)))
 
 
 class Store:
@@ -88,6 +101,13 @@ class Store:
     def record(folder: Path) -> dict[str, Any]:
         """The alerts of a night, or of the latest."""
         return read_json(folder / "alerts.json")
+
+    def standing_before(self, day: date) -> "Standing":
+        """That of the last earlier night that has one."""
+        for night in (night for night in self.nights() if night < day):
+            if places := read_json(self.night(night) / STANDING):
+                return Standing(night, places)
+        return Standing(None, {})
 
     def open_night(self, day: date) -> None:
         self.night(day).mkdir(exist_ok=True)

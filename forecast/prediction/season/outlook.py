@@ -37,6 +37,7 @@ class SeasonOutlook:
 
     weeks: SeasonWeeks
     p_passed: float
+    likeliest: int  # of the past weeks if it has probably passed, and else of the coming ones
     peak_chances: Floats  # for each of its weeks
     peak_height: Bands
     total: Bands | None
@@ -64,10 +65,13 @@ def outlook_of(paths: PathSet, signal: Signal) -> SeasonOutlook | None:
     def spread(values: Floats) -> Bands:
         return Bands(np.array([weeks.last]), quantiles(values[:, None]))
 
+    chances, is_past = np.mean(peaks[:, None] == weeks.days, axis=0), weeks.days <= paths.main.last
+    passed = round(float(chances[is_past].sum()), 4)
     return SeasonOutlook(
         weeks,
-        float(np.mean(peaks <= paths.main.last)),
-        np.mean(peaks[:, None] == weeks.days, axis=0),
+        passed,
+        int(weeks.days[np.argmax(chances * (is_past == (passed > 0.5)))]),
+        chances,
         spread(heights),
         spread(draws.sum(axis=1)) if signal.adds_over_time else None,
         spread(beds.between(*weeks).max(axis=1)) if beds and signal.is_count else None,
@@ -107,3 +111,14 @@ def thresholds_from(peaks: Floats) -> Floats:
     return np.exp(
         logs.mean() + np.sqrt(squares / (len(logs) - 1 + _PRIOR_SEASONS)) * ndtri(_PERCENTILES)
     )
+
+
+class Season(NamedTuple):
+    """All that is said of it."""
+
+    outlook: SeasonOutlook | None = None
+    levels: Levels | None = None
+
+    @classmethod
+    def of(cls, paths: PathSet, signal: Signal, given: tuple[float, ...]) -> "Season":
+        return cls(outlook := outlook_of(paths, signal), levels_of(paths, outlook, given))

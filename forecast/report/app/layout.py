@@ -6,7 +6,7 @@ from shiny import ui
 
 from forecast.report.app import controls
 from forecast.report.app.controls import BASE, CHANGED, Control, Form
-from forecast.report.pages import render
+from forecast.report.html.pages import render
 
 _DRAWS = 200  # the page should follow a slider within a second
 _VIEWS = {

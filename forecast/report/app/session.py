@@ -9,13 +9,13 @@ import tomli_w
 from shiny import Inputs, reactive, render, req, ui
 
 from forecast.core.errors import InputError
-from forecast.report import pages
 from forecast.report.app import controls
 from forecast.report.app.controls import BASE, CHANGED, Control, Form
+from forecast.report.charts.style import png
+from forecast.report.html import pages
 from forecast.report.scenarios import age_groups as report
 from forecast.report.scenarios import figures, wording
 from forecast.report.scenarios.folder import as_csv
-from forecast.report.style import png
 from forecast.scenarios.age_groups.projection import project
 from forecast.scenarios.age_groups.settings import AgeStudy
 from forecast.scenarios.comparison import Comparison

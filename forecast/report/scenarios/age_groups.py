@@ -3,7 +3,7 @@
 from typing import Any
 
 from forecast.core.text import TextTable
-from forecast.report.pages import Picture, Section
+from forecast.report.html.pages import Image, Section
 from forecast.report.scenarios import figures, wording
 from forecast.report.scenarios.sections import interventions_section, main_sections, reports_section
 from forecast.scenarios.comparison import Comparison
@@ -42,10 +42,10 @@ def sections(comparison: Comparison) -> list[Section]:
             "By age",
             "Per 100,000 people of the group.",
             (),
-            Picture("by_age.png", by_age),
+            Image("by_age.png", by_age),
             [("As a table", rates)],
         ),
-        Section("Hospital and ventilator need", NEED, [peaks], Picture("need.png", need)),
+        Section("Hospital and ventilator need", NEED, [peaks], Image("need.png", need)),
         Section("Spread", "Where everyone is susceptible.", [spread(comparison)]),
         *interventions_section(comparison),
         Section("Assumptions", LIMITS, [_assumptions(comparison)]),

@@ -3,7 +3,7 @@
 from functools import partial
 
 from forecast.core.text import TextTable
-from forecast.report.pages import Picture, Section
+from forecast.report.html.pages import Image, Section
 from forecast.report.scenarios import figures, wording
 from forecast.report.scenarios.sections import interventions_section, main_sections, reports_section
 from forecast.scenarios.agents.kernels.world import SETTINGS
@@ -30,7 +30,7 @@ def sections(comparison: Comparison) -> list[Section]:
         picture = figures.by_group(comparison, _CURVES, by, heading)
         table = wording.rates(comparison, by, _RATES)
         text = f"Per 100,000 people of the group. {text}"
-        return Section(heading, text, (), Picture(f"by_{by}.png", picture), [("As a table", table)])
+        return Section(heading, text, (), Image(f"by_{by}.png", picture), [("As a table", table)])
 
     compared = "Reported cases are multiplied to stand for infections." * (
         "infections" in comparison.observed
@@ -67,9 +67,7 @@ def _counties(comparison: Comparison) -> Section:
     picture = figures.rates(comparison, ["infections", "deaths"], "county", largest, title)
     text = "Per 100,000 people of the county. Small counties have few agents, and wide bands."
     table = wording.rates(comparison, "county", _RATES, names)
-    return Section(
-        "By county", text, (), Picture("by_county.png", picture), [("As a table", table)]
-    )
+    return Section("By county", text, (), Image("by_county.png", picture), [("As a table", table)])
 
 
 def _assumptions(comparison: Comparison) -> TextTable:

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from forecast.report.colours import ALARM, GRID, INK, MUTED, SERIES
-from forecast.report.fans import draw_fan
+from forecast.report.charts.colours import ALARM, GRID, INK, MUTED, SERIES
+from forecast.report.charts.fans import draw_fan
+from forecast.report.charts.style import finished, new_figure, tidy, with_thousands
 from forecast.report.scenarios import wording
-from forecast.report.style import finished, new_figure, tidy, with_thousands
 from forecast.scenarios.comparison import Comparison
 from forecast.scenarios.observed import Observed
 from forecast.scenarios.tables import AVERTED, BAND, EVERYONE

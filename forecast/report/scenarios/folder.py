@@ -8,7 +8,7 @@ import pandas as pd
 from forecast.core.files import check_output_folder, write_files
 from forecast.core.records import json_bytes
 from forecast.core.spreadsheet import csv_bytes
-from forecast.report.pages import Page, Section
+from forecast.report.html.pages import Page, Section
 from forecast.report.scenarios import wording
 from forecast.scenarios.comparison import Comparison
 

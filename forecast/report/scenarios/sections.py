@@ -1,20 +1,20 @@
 """The parts of a page that both models have."""
 
-from forecast.report.pages import Picture, Section
+from forecast.report.html.pages import Image, Section
 from forecast.report.scenarios import figures, wording
 from forecast.scenarios.comparison import Comparison
 
 
 def main_sections(comparison: Comparison, totals: list[str], curves: list[str]) -> list[Section]:
     """What every comparison opens with."""
-    overview = Picture("scenarios.png", figures.side_by_side(comparison, curves))
+    overview = Image("scenarios.png", figures.side_by_side(comparison, curves))
     sections = [Section("Outcomes", "", [wording.outcomes(comparison, totals)], overview)]
     if len(comparison.names) > 1:
         text = (
             f"Each run is compared with the run of “{comparison.names[0]}” that has the same random"
             " draws. A negative number means that the scenario is worse."
         )
-        picture = Picture("averted.png", figures.averted(comparison, ["infections", "deaths"]))
+        picture = Image("averted.png", figures.averted(comparison, ["infections", "deaths"]))
         sections.append(Section("Averted", text, [wording.averted(comparison, totals)], picture))
     return sections
 
@@ -24,7 +24,7 @@ def reports_section(comparison: Comparison, text: str) -> list[Section]:
         return []
     text += " The mean error is the sum of the misses over the sum of the reported values."
     text = " ".join([text, *wording.how_read(comparison)])
-    picture = Picture("reports.png", figures.over_reports(comparison))
+    picture = Image("reports.png", figures.over_reports(comparison))
     return [Section("Against the reports", text, [wording.errors(comparison)], picture)]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from forecast.core.text import TextTable
-from forecast.report import wording
+from forecast.report.text import wording
 from forecast.scenarios.comparison import Comparison
 from forecast.scenarios.study import Dated, Study
 from forecast.scenarios.tables import AVERTED, BAND

@@ -1,0 +1,1 @@
+"""What charts hold, their geometry, and pictures of them."""

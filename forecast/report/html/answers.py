@@ -1,0 +1,143 @@
+"""A planner's six questions about one place, each answered in a few words and a small chart."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.core.calendar import date_at, day_number
+from forecast.core.text import capitalised
+from forecast.prediction.bands import Bands
+from forecast.prediction.paths import IN_HOSPITAL
+from forecast.prediction.totals import ALL_PATHOGENS
+from forecast.report.charts import sparks
+from forecast.report.charts.sparks import Spark
+from forecast.report.night import WEEKS_AHEAD, RegionView
+from forecast.report.text.season import peak_headline
+from forecast.report.text.verdict import YEAR, as_rate, chance
+from forecast.surveillance.diseases import COVID
+
+_ALIKE = 0.1  # a smaller difference from last year is none
+
+
+class Answer(NamedTuple):
+    question: str
+    figure: str
+    details: Sequence[str]
+    when: str
+    spark: Spark
+    anchor: str  # of the section that says more
+    category: str = ""  # of the trend, if that is the figure
+
+
+def answers_of(view: RegionView) -> list[Answer]:
+    """Only those that the forecast has."""
+    asked = (_how_much, _which_way, _against_earlier, _coming, _peak, _beds)
+    return [answer for ask in asked for answer in ask(view)]
+
+
+def _day(day: date) -> str:
+    return f"{day.day}\N{NO-BREAK SPACE}{day:%b}"
+
+
+def _range(bands: Bands, row: int, view: RegionView) -> str:
+    _, low, high = map(view.signal.shown, bands.interval(row))
+    return f"95% band {low} to {high}"
+
+
+def _how_much(view: RegionView) -> Iterator[Answer]:
+    if not (week := view.week):
+        return
+    shown = view.signal.shown
+    details = [] if week.rate is None else [f"{as_rate(week.rate)} per 100,000"]
+    if not week.complete and shown(week.expected) != shown(week.value):
+        details.append(f"Nowcast {shown(week.expected)}")
+    figure = shown(week.value) if week.complete else f"{shown(week.value)} so far"
+    when = f"{capitalised(week.period)} to {_day(week.end)}"
+    yield Answer("How much", figure, details, when, sparks.bars(view.recent), "next")
+
+
+def _which_way(view: RegionView) -> Iterator[Answer]:
+    trend, details = view.trend, []
+    if trend.p_growing is not None:
+        details = [
+            f"{trend.weekly_change:+z.0%} a week",
+            f"Chance of growth: {chance(trend.p_growing)}",
+        ]
+    when = f"Around {_day(view.week.end)}" if view.week else ""
+    spark = sparks.lines(reported=view.recent[-6:])
+    yield Answer(
+        "Which way", capitalised(trend.category), details, when, spark, "next", trend.category
+    )
+
+
+def _against_earlier(view: RegionView) -> Iterator[Answer]:
+    outlook, levels = view.season or (None, None)
+    week, said = view.week, []
+    if week and week.year_before:
+        change = week.expected / week.year_before - 1
+        side = "higher" if change > 0 else "lower"
+        size = f"{change + 1:.1f} times as high" if change >= 1 else f"{abs(change):.0%} {side}"
+        said.append("About the same" if abs(change) < _ALIKE else size)
+    if week and week.year_before is not None:
+        said.append(f"Same week last year: {view.signal.shown(week.year_before)}")
+    if levels and levels.now:
+        said.insert(min(len(said), 1), f"Activity is {levels.now}")
+    if outlook and outlook.p_above_last is not None:
+        said.append(f"A higher peak: {chance(outlook.p_above_last)}")
+    if week and said:
+        now = np.r_[np.full(13, np.nan), view.recent][-(len(view.last_year) - WEEKS_AHEAD) :]
+        spark = sparks.lines(year1=view.last_year, reported=now)
+        then = date_at(day_number(week.end) - YEAR)
+        when = f"Week to {_day(then)} {then.year}"
+        yield Answer(
+            "Vs. last year", said[0], said[1:], when, spark, "season" if outlook else "years"
+        )
+
+
+def _coming(view: RegionView) -> Iterator[Answer]:
+    coming = view.whole.between(last=view.whole.days[:WEEKS_AHEAD].max(initial=0))
+    if len(coming.days):
+        period = view.week.period if view.week else "week"
+        figure = view.signal.shown(coming.interval(-1)[0])
+        when = f"{capitalised(period)} to {_day(date_at(coming.days[-1]))}"
+        question = (
+            f"In {len(coming.days)} weeks" if period == "week" and len(coming.days) > 1 else "Next"
+        )
+        spark = sparks.fan(view.recent[-6:], coming)
+        yield Answer(question, figure, [_range(coming, -1, view)], when, spark, "next")
+
+
+def _peak(view: RegionView) -> Iterator[Answer]:
+    if not view.season:
+        return
+    if not (outlook := view.season.outlook):
+        yield Answer("The peak", "No outlook", [_why_no_outlook(view)], "", [], "season")
+        return
+    likeliest = date_at(outlook.likeliest)
+    details = [
+        f"Chance it is past: {chance(outlook.p_passed)}",
+        f"Height about {view.signal.shown(outlook.peak_height.interval(0)[0])}",
+    ]
+    passed = int(np.sum(outlook.weeks.days < view.coming.days.min(initial=outlook.weeks.last + 1)))
+    spark = sparks.bars(outlook.peak_chances, forecast_from=passed)
+    when = f"Likeliest: week to {_day(likeliest)}"
+    yield Answer("The peak", peak_headline(outlook), details, when, spark, "season")
+
+
+def _why_no_outlook(view: RegionView) -> str:
+    known = {COVID.name: "It has no fixed season", ALL_PATHOGENS: "Not all of them have one"}
+    return known.get(view.signal.pathogen.name, "The page says why")
+
+
+def _beds(view: RegionView) -> Iterator[Answer]:
+    if not (beds := view.beds.get(IN_HOSPITAL)) or len(beds.days) < 2:
+        return
+    shown, beds = view.signal.shown, beds.between(last=beds.days[0] + 7 * WEEKS_AHEAD)
+    details = [_range(beds, -1, view), f"Now {shown(beds.interval(0)[0])}"]
+    if view.capacity:
+        details[-1] += f", capacity {shown(view.capacity)}"
+    when = f"Week to {_day(date_at(beds.days[-1]))}"
+    spark = sparks.fan(np.zeros(0), beds, view.capacity)
+    yield Answer("Beds", shown(beds.interval(-1)[0]), details, when, spark, "beds")

@@ -1,0 +1,164 @@
+"""The nightly site's pages."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from forecast.core.calendar import date_at
+from forecast.core.text import capitalised
+from forecast.evaluation.track_record import PastForecast
+from forecast.prediction.result import Forecast
+from forecast.prediction.totals import ALL_PATHOGENS
+from forecast.report.charts import sparks
+from forecast.report.html.answers import Answer, answers_of
+from forecast.report.html.pages import Page, Section, render
+from forecast.report.html.run_page import PLOTS, region_page
+from forecast.report.html.state_map import state_map
+from forecast.report.night import Alert, RegionNight, RegionView
+from forecast.report.overview import Overview
+from forecast.report.text import verdict, wording
+from forecast.surveillance.diseases import NO_DISEASE
+from forecast.surveillance.geography.regions import all_regions
+
+BRIEFING = "_briefing"  # after a place's name, which has no such ending
+_FILES = (
+    "report.html",
+    "forecast.png",
+    "forecast.csv",
+    "input.csv",
+    "summary.json",
+    "posterior.nc",
+)
+
+
+class Line(NamedTuple):
+    """One pathogen's part of a briefing."""
+
+    title: str
+    place: RegionNight
+    folder: str  # of its night's pages, as seen from the briefing
+    overview: Overview
+
+    def address(self, place: RegionNight | None = None, ending: str = "") -> str:
+        return f"{self.folder}{quote((place or self.place).slug)}{ending}.html"
+
+    @property
+    def answers(self) -> list[Answer]:
+        return answers_of(self.place.view) if self.place.view else []
+
+
+def _page(template: str, scripted: bool = True, **context: Any) -> bytes:
+    helpers = {"words": verdict, "fan": sparks.fan, "date_at": date_at, "BRIEFING": BRIEFING}
+    helpers |= {"state_map": state_map, "other_names": _other_names, "record": wording.record}
+    return render(template, scripted=scripted, **helpers, **context).encode()
+
+
+def _other_names(view: RegionView | None) -> str:
+    """By which a search finds a region: its code, and its state's abbreviation and name."""
+    if not view:
+        return ""
+    states = [all_regions()[code] for code in sorted(view.region.states) if code in all_regions()]
+    names = [view.region.code, view.region.alias, *(n for s in states for n in (s.alias, s.name))]
+    return "|".join(dict.fromkeys(filter(None, names)))
+
+
+def _line(overview: Overview, place: RegionNight, folder: str) -> Line:
+    pathogen = overview.views[0].signal.pathogen if overview.views else NO_DISEASE
+    title = "All together" if pathogen.name == ALL_PATHOGENS else pathogen.title or overview.subject
+    return Line(capitalised(title), place, f"{folder}{overview.day}/", overview)
+
+
+def briefings(overview: Overview, beside: dict[str, Overview]) -> Iterator[tuple[str, bytes]]:
+    """A page to print for each place, by the name of its folder."""
+    others = {name: {p.slug: p for p in each.all_places} for name, each in beside.items()}
+    for place in (place for place in overview.all_places if place.view):
+        lines = [
+            _line(beside[name], places[place.slug], f"../../{quote(name)}/")
+            for name, places in others.items()
+        ]
+        lines.append(_line(overview, place, "../"))
+        yield place.slug, _page("briefing.html", False, lines=lines, place=place, overview=overview)
+
+
+def index_page(overview: Overview, nights: Sequence[date], at_root: bool) -> bytes:
+    """`at_root`: for the store's own folder, rather than the night's."""
+    earlier = [night for night in nights if night < overview.day][:14]
+    root = "" if at_root else "../"
+    lines = [_line(overview, place, root) for place in filter(None, [overview.headline])]
+    return _page("index.html", overview=overview, lines=lines, nights=earlier, root=root)
+
+
+def pathogens_page(
+    overviews: dict[str, Overview],
+    failures: dict[str, str],
+    alerts: Sequence[Alert],
+    notices: Sequence[str] = (),
+) -> bytes:
+    """The first two are by the name of a pathogen's folder."""
+    rows: dict[str, dict[str, RegionNight]] = {}
+    for folder, overview in overviews.items():
+        for region in overview.regions:
+            rows.setdefault(region.label, {})[folder] = region
+    totals = [overview.total.label for overview in overviews.values() if overview.total]
+    lines = [
+        _line(overview, overview.headline, f"{quote(folder)}/")
+        for folder, overview in overviews.items()
+        if overview.headline
+    ]
+    order = sorted(
+        rows, key=lambda name: (name not in totals, min(r.rank for r in rows[name].values()))
+    )
+    ordered = {name: rows[name] for name in order}
+    return _page(
+        "pathogens.html",
+        overviews=overviews,
+        failures=failures,
+        alerts=alerts,
+        notices=notices,
+        lines=lines,
+        rows=ordered,
+    )
+
+
+def night_page(
+    day: date,
+    region: RegionNight,
+    folder: Path,
+    forecast: Forecast | None,
+    past: Sequence[PastForecast],
+    job_alerts: Sequence[Alert],
+    related: Sequence[Section] = (),
+) -> bytes:
+    """A region's page beside its run's folder, whose files it links to."""
+    page = Page(
+        region.label, "" if region.alerts else "It has not been run for this date.", (), (), []
+    )
+    if region.trace:
+        page = page._replace(
+            sections=[Section("Details", points=region.trace.splitlines(), closed=True)]
+        )
+    if forecast:
+        held = {file.name: f"{quote(region.slug)}/{file.name}" for file in folder.iterdir()}
+        plots = {title: held[name] for title, name in PLOTS.items() if name in held}
+        advice = f"To draw the diagnostic plots, run: forecast expand {day}/{region.slug}"
+        routine = [alert.message for alert in region.alerts if alert.weight <= 1]
+        page = region_page(
+            forecast, past, plots, "" if plots else advice, routine, related, region.view
+        )
+        said = {alert.message for alert in region.alerts}
+        page = page._replace(
+            warnings=[warning for warning in page.warnings if warning not in said],
+            links={name: held[name] for name in _FILES if name in held},
+        )
+    return in_the_site(page, day, region, job_alerts)
+
+
+def in_the_site(page: Page, day: date, region: RegionNight, job_alerts: Sequence[Alert]) -> bytes:
+    return page._replace(
+        alerts=[a for a in (*job_alerts, *region.alerts) if a.weight > 1],
+        home=f"All regions as of {day}",
+        changes=region.changes,
+        briefing=f"{quote(region.slug)}{BRIEFING}.html" if region.view else "",
+    ).html({})
