@@ -89,9 +89,15 @@ def admissions(executor: Executor) -> None:
 def choose(executor: Executor) -> None:
     days = versions()["as_of"].drop_duplicates()
     days = days[days.between("2024-05-01", LAST_CHOOSING)][::3]
-    shipped = {name: vars(chain_ladder)[name] for name in ("FADING", "WIDENING")}
-    for change in ({}, {"FADING": 0.88}, {"FADING": 1}, {"WIDENING": 1}, {"WIDENING": 1.4}):
-        print(line(study(executor, days, **shipped | change)), change or shipped)
+    prior = {name: vars(chain_ladder)[name] for name in ("FADING", "SCALE_INFLATION")}
+    for change in (
+        {},
+        {"FADING": 0.88},
+        {"FADING": 1},
+        {"SCALE_INFLATION": 1},
+        {"SCALE_INFLATION": 1.4},
+    ):
+        print(line(study(executor, days, **prior | change)), change or prior)
 
 
 def rt_errors(task: tuple[int, float]) -> dict[str, float]:

@@ -207,16 +207,22 @@ def beds() -> None:
 
 
 def cost() -> None:
-    keys = {"data": str(data_file("nyt/us-counties.csv")), "model": "recent", "lean": True}
-    metros = [code for code, region in all_regions().items() if region.kind == "metro"]
+    """Nights of the flu hub's states, in turns. The first is of a quarter of them."""
+    keys = {"data": str(data_file(FLU)), "as_of": "2025-01-08", "lean": True, "regions": STATES}
+    variants: dict[str, Row] = {
+        "plain": {},
+        "500 paths": {"paths": 500},
+        "season": {"season": True},
+    }
+    turns = [
+        ("13 regions, 500 paths", {"regions": STATES[::4], "paths": 500}),
+        *[*variants.items()] * 2,
+    ]
     with tempfile.TemporaryDirectory() as folder:
-        for turn, (count, paths) in enumerate([(50, 500), *[(200, 0), (200, 500)] * 2]):
-            file = job(Path(folder), f"job{turn}", regions=metros[:count], paths=paths, **keys)
+        for number, (name, own) in enumerate(turns):
             with measured(include_self=False) as spent:
-                our_command("nightly", file)
-            print(
-                f"{count} regions, {paths} paths: {spent.seconds:.1f} s, {spent.megabytes:.0f} MB"
-            )
+                assert our_command("nightly", job(Path(folder), f"job{number}", **keys | own)) == 0
+            print(f"{name}: {spent.seconds:.1f} s, {spent.megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

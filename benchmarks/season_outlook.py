@@ -28,6 +28,7 @@ from forecast.prediction.season.weeks import NORTHERN, SeasonWeeks
 
 SETTINGS = forecast.Settings(season=True)
 ILINET, EUROPE = OUT.resolve() / "ILINet.csv", OUT.resolve() / "europe_ili.parquet"
+CONTEXT = ILINET.with_name("ili_percent.csv")  # 2022/23 has no earlier season of admissions
 DERIVE = Path(__file__).parents[1] / "data" / "derive_season.py"
 GOALS = {"peak week inc flu hosp": 0.95, "peak inc flu hosp": 0.8, "wk flu hosp rate change": 0.85}
 BEFORE_THE_PEAK = [-99, 0, 2, 4, 8, 99]
@@ -116,17 +117,22 @@ def _tested(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
     return scores.assign(study=f"{study.name} {study.year}"), _passed(tested)
 
 
-def others() -> None:
+def others(only: str = "") -> None:
     OUT.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(data_file("seasons/fluview_states.zip")) as archive:
         archive.extract(ILINET.name, ILINET.parent)
+    columns = ["REGION", "YEAR", "WEEK", "%UNWEIGHTED ILI"]
+    pd.read_csv(ILINET, skiprows=1)[columns].to_csv(CONTEXT, index=False)
     versions = pd.read_parquet(data_file("local/europe_ili.parquet")).sort_values("as_of")
     latest = versions.drop_duplicates(["location", "target_end_date"], keep="last")
     latest.drop(columns="as_of").to_parquet(EUROPE)
     illness = {"count_column": "%UNWEIGHTED ILI"}
     studies = [
         Study(
-            "influenza", 2022, BEDS, {"pathogen": "flu", "measure": "admissions", "context": ILINET}
+            "influenza",
+            2022,
+            BEDS,
+            {"pathogen": "flu", "measure": "admissions", "context": CONTEXT},
         ),
         Study("influenza", 2023, FLU, {}),
         *(
@@ -138,6 +144,7 @@ def others() -> None:
         *(Study("RSV visits", year, NSSP, {"pathogen": "rsv"}) for year in (2023, 2024)),
         Study("RSV admissions", 2024, RSV, {}),
     ]
+    studies = [study for study in studies if only in f"{study.name} {study.year}"]
     for season in ("2023/24", "2024/25"):
         starting_values(season)
     with Executor() as executor:

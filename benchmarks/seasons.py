@@ -20,7 +20,7 @@ from forecast.evaluation.rolling import HORIZONS, known_on, look_ahead
 from forecast.evaluation.scores import weighted_interval_score
 from forecast.execution.executor import Executor
 from forecast.forecasters.fitting import prepare
-from forecast.forecasters.recent.learning import shipped
+from forecast.forecasters.recent.learning import prior
 from forecast.prediction.bands import LEVELS
 from forecast.prediction.paths import PathSet
 from forecast.surveillance.dataset import Dataset, data_settings
@@ -94,7 +94,7 @@ def spread_over(data: Data, count: int) -> tuple[str, ...]:
 
 def starting_values(season: str) -> Path:
     until = SEASONS[season][0]
-    file = OUT / f"shipped-{until}.json"
+    file = OUT / f"prior-{until}.json"
     if not file.exists():
         OUT.mkdir(parents=True, exist_ok=True)
         runpy.run_path(str(_DERIVE))["write"](file, until)
@@ -104,7 +104,7 @@ def starting_values(season: str) -> Path:
 @contextmanager
 def before(season: str) -> Iterator[None]:
     """Forecasts made in here start from values that know nothing of that season."""
-    with patch.object(shipped, "FILE", starting_values(season)):
+    with patch.object(prior, "FILE", starting_values(season)):
         yield
 
 

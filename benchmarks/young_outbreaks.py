@@ -108,13 +108,11 @@ def compare(executor: Executor) -> None:
 
 def choose(executor: Executor) -> None:
     """One value at a time, a third lower and a quarter higher."""
-    shipped = projection.DRIFT
-    changes = [
-        {name: value * by} for name, value in shipped._asdict().items() for by in (0.67, 1.25)
-    ]
+    prior = projection.DRIFT
+    changes = [{name: value * by} for name, value in prior._asdict().items() for by in (0.67, 1.25)]
     for change in [{}, *changes]:
-        table = means(study(executor, DATES[:CHOOSING], ["history"], shipped._replace(**change)))
-        print(*table.drop(columns="converged").to_numpy().round(3).ravel(), change or shipped)
+        table = means(study(executor, DATES[:CHOOSING], ["history"], prior._replace(**change)))
+        print(*table.drop(columns="converged").to_numpy().round(3).ravel(), change or prior)
 
 
 def basic_reproduction(task: tuple[str, str]) -> tuple[str, float, float, float, str]:

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forecast.forecasters.recent.learning import context, regression, shipped, tables
-from forecast.forecasters.recent.learning.lessons import Lessons
+from forecast.forecasters.recent.learning import context, prior_coefficients, regression, tables
+from forecast.forecasters.recent.learning.growth_model import GrowthModel
 from forecast.forecasters.recent.learning.predictors import GROUPS, NAMES, SPREAD_NAMES, Rows
 from forecast.forecasters.recent.learning.smoothing import Window
 from forecast.surveillance.dataset import Dataset
@@ -25,7 +25,7 @@ from forecast.surveillance.signal import Signal
 
 HUBS = {"covid": "parquet", "flu": "csv.gz", "rsv": "parquet"}
 LAST_WEEK = date(2024, 11, 9)
-VAGUE = shipped.Shipped(Window(0.6, 0.1, 0.1), Window(0.7, 0.1, 0.1), None)
+VAGUE = prior_coefficients.PriorCoefficients(Window(0.6, 0.1, 0.1), Window(0.7, 0.1, 0.1), None)
 
 
 class Source(NamedTuple):
@@ -44,7 +44,7 @@ def source(file: str, until: date, measure: str | None = None) -> Source:
     versions = dataset.locate("California", None)[0].version_ends
     as_of = next(version for version, end in versions.items() if end >= until.toordinal() + 28)
     series = dataset.series("California", as_of, until=until)
-    return Source(tables.peers_table(series.surroundings), series.signal)
+    return Source(tables.peers_table(series.vintage), series.signal)
 
 
 def sources(until: date) -> dict[str, list[Source]]:
@@ -55,16 +55,16 @@ def sources(until: date) -> dict[str, list[Source]]:
         "pandemic": [source("hub/weekly_cases_as_of.csv.gz", date(2023, 2, 4))],
         "counts": counts,
         "shares": [source(file, until, "ed-visits") for file in files.values()],
-        shipped.INFLUENZA: [*counts, source(files["flu"], until, "ed-visits")],
+        prior_coefficients.INFLUENZA: [*counts, source(files["flu"], until, "ed-visits")],
     }
 
 
-def lessons(table: tables.Table, signal: Signal) -> Lessons:
-    return Lessons(table, frozenset(GROUPS), context.default_depletion(signal), lambda _: VAGUE)
+def growth_model(table: tables.Table, signal: Signal) -> GrowthModel:
+    return GrowthModel(table, frozenset(GROUPS), context.default_depletion(signal), lambda _: VAGUE)
 
 
 def derive(family: list[Source]) -> dict[str, Any]:
-    learnt = [lessons(each.table, each.signal) for each in family]
+    learnt = [growth_model(each.table, each.signal) for each in family]
     rows = Rows(*map(np.concatenate, zip(*(each.rows for each in learnt), strict=True)))
     weights = np.concatenate([regression.weights_of(each.rows) for each in learnt])
     evidence = regression.regress(rows, weights, NAMES, None).evidence
@@ -72,7 +72,9 @@ def derive(family: list[Source]) -> dict[str, Any]:
     return {
         "among_peers": _named(Window._fields, np.mean([each.window for each in learnt], axis=0)),
         "alone": _named(Window._fields, np.median(alone, axis=0)),
-        "moments": _lower_half([*NAMES, shipped.OUTCOME], np.moveaxis(evidence.moments, 0, -1)),
+        "moments": _lower_half(
+            [*NAMES, prior_coefficients.OUTCOME], np.moveaxis(evidence.moments, 0, -1)
+        ),
         "spread": _named(SPREAD_NAMES, evidence.spread),
         "spread_information": _lower_half(SPREAD_NAMES, evidence.spread_information),
     }
@@ -84,7 +86,7 @@ def _lone_windows(origin: Source) -> list[Window]:
         tables.Table(counts[[i]], counts[[i]] * np.nan, people[[i]], end)
         for i in range(0, len(counts), 2)
     )
-    return [lessons(table, origin.signal).window for table in each]
+    return [growth_model(table, origin.signal).window for table in each]
 
 
 def _named(names: Any, values: np.ndarray) -> dict[str, Any]:
@@ -105,4 +107,4 @@ def write(file: Path, until: date = LAST_WEEK) -> None:
 
 
 if __name__ == "__main__":
-    write(shipped.FILE)
+    write(prior_coefficients.FILE)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _MOST_NIGHTS = 3660
 _MOST_ALERTS_SHOWN = 20
-_DEMO_WEEKS = (9, 5, 2, 1)  # before the last, so that some forecasts have come true
+_DEMO_WEEKS = (4, 1)  # before the last, so that some forecasts have come true
 
 
 def nightly(

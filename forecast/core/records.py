@@ -12,6 +12,7 @@ from typing import Any
 from forecast import __version__
 
 
+@cache
 def versions(*others: str) -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba", *others)}
     return {"forecast": __version__, "python": platform.python_version()} | libraries

@@ -27,11 +27,11 @@ from forecast.surveillance.dataset import Dataset
 from forecast.surveillance.lending import WITHOUT
 
 HORIZONS = 4
-SAMPLES = 100  # paths that every backtest keeps: as many as the hubs ask for
+SAMPLES = 200  # paths that every backtest keeps: as many as any of the hubs asks for
 
 
 @dataclass(frozen=True)
-class Outlook:
+class RollingForecast:
     """Quantiles of the coming weeks' totals, with shape (horizons, levels)."""
 
     values: list[list[float]]
@@ -84,7 +84,7 @@ def known_on(
     return Reports.of(dataset.series(region, as_of, population, until=week_end))
 
 
-def look_ahead(task: tuple[Problem, date]) -> Outlook:
+def look_ahead(task: tuple[Problem, date]) -> RollingForecast:
     """The weeks after that date, however long before it the series stops."""
     (problem, week_end), fitted = task, solve(task[0])
     gap = (week_end - problem.reports.last_date).days
@@ -97,7 +97,7 @@ def look_ahead(task: tuple[Problem, date]) -> Outlook:
 
     paths = draw_paths(simulation, problem.settings.kept_paths, beds_of_cases=False)
     signal, baseline = problem.reports.signal, flat(paths.main.reported)
-    return Outlook(
+    return RollingForecast(
         simulation.quantiles(weeks[:, wanted]).tolist(),
         baseline,
         fitted.converged,

@@ -56,7 +56,7 @@ def prepare(reports: Reports, settings: Settings) -> Problem:
     reports = _with_learnt_inflow(reports, settings).as_fitted(settings.reporting.max_delay)
     forecaster, reason = _choose(reports, settings)
     reports = replace(
-        reports, surroundings=None, lender=None, context=forecaster.learn(reports, settings)
+        reports, vintage=None, lender=None, context=forecaster.learn(reports, settings)
     )
     return Problem(
         reports,
@@ -73,7 +73,7 @@ def inflow_problem(inflow: Reports, settings: Settings) -> Problem:
 
 
 def _with_learnt_inflow(reports: Reports, settings: Settings) -> Reports:
-    if not (reports.inflow and reports.surroundings):
+    if not (reports.inflow and reports.vintage):
         return reports
     try:
         admissions = reports.inflow.weekly_totals.reindex(reports.weekly_totals.index)

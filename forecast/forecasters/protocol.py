@@ -100,10 +100,10 @@ class Forecaster(Protocol):
         return settings
 
     def learn(self, reports: Reports, settings: Settings) -> Mapping[str, Any]:
-        """The few numbers that the fit needs from `reports.surroundings`, as `reports.context`.
+        """The few numbers that the fit needs from `reports.vintage`, as `reports.context`.
 
         It runs where the data are; the fit may run on another machine. The reports of a saved run
-        have no surroundings, but still have their context.
+        have no vintage, but still have their context.
         """
         return {}
 

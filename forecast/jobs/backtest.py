@@ -17,7 +17,7 @@ from forecast.core.text import listing
 from forecast.evaluation.result import FLAT_LINE, OURS, Backtest, of_everyone
 from forecast.evaluation.rolling import (
     NoReport,
-    Outlook,
+    RollingForecast,
     forecast_rows,
     known_on,
     look_ahead,
@@ -47,7 +47,7 @@ from forecast.surveillance.signal import Signal, Unit
 _OFFSETS = {Unit.COUNT: 1.0, Unit.PROPORTION: 1e-4, Unit.RATE: 0.1}
 _INDEX_OFFSET = 0.01  # of its mean
 
-Outcome = Outlook | Failure | InputError | None
+Outcome = RollingForecast | Failure | InputError | None
 
 
 def backtest(
@@ -151,7 +151,7 @@ def backtest(
 
 
 def _weekly_results(
-    outlooks: dict[tuple[date, str], Outlook],
+    outlooks: dict[tuple[date, str], RollingForecast],
     teams: dict[str, pd.DataFrame],
     known: pd.DataFrame,
     signal: Signal,
@@ -181,14 +181,16 @@ def _with_teams(
     return models
 
 
-def _target_forecasts(outlooks: dict[tuple[date, str], Outlook]) -> dict[str, pd.DataFrame]:
+def _target_forecasts(outlooks: dict[tuple[date, str], RollingForecast]) -> dict[str, pd.DataFrame]:
     return {
         OURS: targets_table({key: each.targets for key, each in outlooks.items()}),
         FLAT_LINE: targets_table({key: each.baseline_targets for key, each in outlooks.items()}),
     }
 
 
-def _by_group(outlooks: dict[tuple[date, str], Outlook]) -> dict[str, dict[str, pd.DataFrame]]:
+def _by_group(
+    outlooks: dict[tuple[date, str], RollingForecast],
+) -> dict[str, dict[str, pd.DataFrame]]:
     """Our forecasts of each group, and the flat line's."""
     names = in_order({name for outlook in outlooks.values() for name in outlook.groups})
     return {
@@ -208,7 +210,7 @@ class _Work:
     settings: Settings
     population: Population
     journal: Journal
-    outlooks: dict[tuple[date, str], Outlook] = field(default_factory=dict)
+    outlooks: dict[tuple[date, str], RollingForecast] = field(default_factory=dict)
     problems: list[tuple[date, str, str, str]] = field(default_factory=list)
     populations: dict[str, int | None] = field(default_factory=dict)
     done: int = 0
@@ -232,19 +234,23 @@ class _Work:
                 self.populations[reports.region.location] = reports.region.population
                 problem = prepare(reports, self.settings)
                 if (key := f"{week_end} {fingerprint(problem)}") in self.journal.entries:
-                    finish(week_end, reports.region.location, Outlook(**self.journal.entries[key]))
+                    finish(
+                        week_end,
+                        reports.region.location,
+                        RollingForecast(**self.journal.entries[key]),
+                    )
                 else:
                     yield (week_end, reports.region.location, key), (problem, week_end)
 
         executor.progress("Forecasting", 0, len(wanted))
         for (week_end, location, key), outcome in executor.outcomes(look_ahead, tasks()):
-            if isinstance(outcome, Outlook):
+            if isinstance(outcome, RollingForecast):
                 self.journal.add(key, asdict(outcome))
             finish(week_end, location, outcome)
 
     def _record(self, week_end: date, location: str, outcome: Outcome) -> None:
         found = {}
-        if isinstance(outcome, Outlook):
+        if isinstance(outcome, RollingForecast):
             self.outlooks[week_end, location] = outcome
             if not outcome.converged:
                 found["not converged"] = "It is scored as it is."

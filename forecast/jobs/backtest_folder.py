@@ -11,7 +11,7 @@ from forecast.core.calendar import day_number
 from forecast.core.files import write_file
 from forecast.core.spreadsheet import csv_bytes
 from forecast.evaluation.result import Backtest
-from forecast.evaluation.rolling import SAMPLES, Outlook
+from forecast.evaluation.rolling import SAMPLES, RollingForecast
 from forecast.forecasters.settings import Settings
 from forecast.jobs.paths_output import PATHS, further_columns, write_paths
 from forecast.jobs.summary import describe_signal
@@ -23,7 +23,7 @@ HUB_SAMPLES, TARGETS, TARGET_SCORES = "samples.parquet", "targets.csv", "target_
 FORMAT_VERSION = 1
 
 
-def save_paths(outlooks: dict[tuple[date, str], Outlook], draws: int, folder: Path) -> None:
+def save_paths(outlooks: dict[tuple[date, str], RollingForecast], draws: int, folder: Path) -> None:
     def tables(draws: int, whole: bool) -> Iterator[pd.DataFrame]:
         for (week_end, location), outlook in sorted(outlooks.items()):
             paths = outlook.paths if whole else PathSet(outlook.paths.main)

@@ -26,7 +26,7 @@ def fingerprint(problem: Problem, with_context: bool = True) -> str:
             str(reports.last_date),
         ],
         "remarks": [reports.source, reports.simulated, reports.notes, reports.warnings],
-        "beside": [reports.doubt, reports.outcomes, reports.reasons, reports.borrowed_from],
+        "beside": [reports.ambiguity, reports.outcomes, reports.reasons, reports.borrowed_from],
         "groups": [(name, g.population, g.weekly.tolist()) for name, g in reports.groups.items()],
         "inflow": reports.inflow and [*map(str, reports.inflow.known)],
         "stand_in": reports.stand_in,

@@ -19,8 +19,8 @@ from forecast.forecasters.protocol import forecaster_named, forecaster_of
 from forecast.forecasters.registry import FORECASTERS
 from forecast.forecasters.result import Fit
 from forecast.forecasters.settings import Settings
+from forecast.observation.ambiguity import Ambiguity
 from forecast.observation.comovement import Loadings
-from forecast.observation.doubts import Doubt
 from forecast.observation.reports import Reports
 from forecast.observation.revisions import Revisions
 from forecast.observation.stand_in import StandIn
@@ -69,7 +69,7 @@ def summarise(forecast: Forecast) -> dict[str, Any]:
         "data": data,
         "details": details,
         "seed": fit.settings.seed,
-        "settings": fit.settings_used.model_dump(mode="json"),
+        "settings": fit.settings_used.model_dump(mode="json", exclude_none=True),
         "settings_given": fit.settings.model_dump(mode="json", exclude_unset=True),
         "versions": versions("emcee") | {"code": code_digest()},
     }
@@ -92,7 +92,7 @@ def _describe_reports(reports: Reports) -> dict[str, Any]:
             "period": reports.signal.calendar.period,
             "everyone": reports.everyone,
             "context": context_of(reports),
-            "doubt": reports.doubt and reports.doubt._asdict(),
+            "doubt": reports.ambiguity and reports.ambiguity._asdict(),
             "reasons": reports.reasons,
             "outcomes": reports.outcomes,
             "groups": {
@@ -168,7 +168,7 @@ def restore_reports(
         signal=restore_signal(summary, calendar),
         simulated=summary["simulated"],
         revisions=Revisions(tuple(shift), tuple(variance), *rest),
-        doubt=Doubt(**data["doubt"]) if data.get("doubt") else None,
+        ambiguity=Ambiguity(**data["doubt"]) if data.get("doubt") else None,
         reasons=data.get("reasons", {}),
         outcomes=data.get("outcomes", {}),
         everyone=data.get("everyone"),

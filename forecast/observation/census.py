@@ -18,7 +18,7 @@ LONGEST_STAY = 30.0  # days. A census that implies more is of other patients
 
 class Stay(NamedTuple):
     days: float  # in a bed, for each admission
-    doubt: float  # in log
+    log_sd: float  # in log
 
 
 def occupied(admissions: Floats, stay: float, step: int) -> Floats:

@@ -1,7 +1,7 @@
 """How complete a count of each age is, by a chain ladder on a reporting triangle.
 
-Triangles have the axes (place, vantage, age), the latest first. From one vantage to the next, a
-count grows older by `stride` ages. benchmarks/nowcasts.py chose `FADING` and `WIDENING`.
+Triangles have the axes (place, vintage, age), the latest first. From one vintage to the next, a
+count grows older by `stride` ages. benchmarks/nowcasts.py chose `FADING` and `SCALE_INFLATION`.
 """
 
 from typing import NamedTuple
@@ -11,10 +11,10 @@ import numpy as np
 from forecast.core.arrays import Flags, Floats
 
 FADING = 0.95  # the weight of a week's revisions, relative to the next
-WIDENING = 1.2  # errors of new counts are larger than of those that were learnt from
+SCALE_INFLATION = 1.2  # errors of new counts are larger than of those that were learnt from
 _USUAL_SPREAD = 0.05  # of completeness; weighs large counts against small ones
 _OUTLIER = 3.0  # robust deviations, beyond which a revision is a one-off correction
-_GUESSED_ERROR, _GUESS_WEIGHT = 0.3, 1.0  # of the log correction; and in vantages
+_GUESSED_ERROR, _GUESS_WEIGHT = 0.3, 1.0  # of the log correction; and in vintages
 _LEAST_COMPLETE = 0.005
 # A week that grew by over half is taken for the feed's habit only from its third time. A judgement.
 _LARGE_REVISION, _HABIT = 1.5, 3
@@ -27,15 +27,15 @@ class Development(NamedTuple):
     shift: Floats
     variance: Floats  # of that logarithm, beyond the noise of counting
     error: Floats  # the variance of the estimate of the shift
-    evidence: Floats  # the effective number of vantages
-    #: Of the first age, with the axes (place, vantage): the log of each revision that lay far above
+    evidence: Floats  # the effective number of vintages
+    #: Of the first age, with the axes (place, vintage): the log of each revision that lay far above
     #: the shift, and its share of all revisions, which is 0 for the others.
     outliers: Floats
     outlier_chances: Floats
 
 
 def develop(triangle: Floats, stride: int, per_week: int) -> Development:
-    """The last `stride` ages are taken as final. `per_week` vantages make a week."""
+    """The last `stride` ages are taken as final. `per_week` vintages make a week."""
     fading = FADING ** (np.arange(triangle.shape[1] - 1)[:, None] / per_week)
     before, after = triangle[:, 1:, :-stride], triangle[:, :-1, stride:]
     by_week = stride == per_week == 1  # a day's first count is often a small part of its last
@@ -54,7 +54,7 @@ def develop(triangle: Floats, stride: int, per_week: int) -> Development:
     total = weights.sum(axis=1) + 1e-300
     evidence = total**2 / (np.sum(weights**2, axis=1) + 1e-300)
     seen, by_chance = (np.sum(weights * part, axis=1) / total for part in (squares, counting))
-    # One vantage is used up by the shift itself.
+    # One vintage is used up by the shift itself.
     spare, guess = (evidence - 1).clip(min=0), (_GUESSED_ERROR * shift.clip(max=1)) ** 2
     variance = (evidence * seen - spare * by_chance).clip(min=0) + _GUESS_WEIGHT * guess
     variance /= spare + _GUESS_WEIGHT
@@ -64,7 +64,7 @@ def develop(triangle: Floats, stride: int, per_week: int) -> Development:
     outlying &= errors**2 > _OUTLIER**2 * (counting + 1 / np.fmax(after, 1))
     return Development(
         shift,
-        WIDENING**2 * (variance + error),
+        SCALE_INFLATION**2 * (variance + error),
         error,
         evidence,
         shift[:, :1] - np.log1p(errors[..., 0].clip(min=_LEAST_COMPLETE - 1)),
@@ -73,14 +73,14 @@ def develop(triangle: Floats, stride: int, per_week: int) -> Development:
 
 
 def past_errors(triangle: Floats, shift: Floats, stride: int) -> tuple[Floats, Floats]:
-    """For each earlier vantage and age: the relative error, and its variance by chance alone.
+    """For each earlier vintage and age: the relative error, and its variance by chance alone.
 
     The final count is taken from the oldest age that has been seen since.
     """
     ages = np.arange(triangle.shape[2] - stride)
-    vantage = np.arange(1, triangle.shape[1])[:, None]
-    steps = np.minimum(vantage, -((ages - len(ages)) // stride))
-    later = triangle[:, vantage - steps, ages + stride * steps]
+    vintage = np.arange(1, triangle.shape[1])[:, None]
+    steps = np.minimum(vintage, -((ages - len(ages)) // stride))
+    later = triangle[:, vintage - steps, ages + stride * steps]
     share = np.exp(shift[:, ages + stride * steps] - shift[:, None, ages])
     expected = np.where(later > 0, later, np.nan) * share
     errors = (triangle[:, 1:, ages] / expected - 1).clip(-1, 1 + 1 / share)
@@ -119,7 +119,7 @@ def _spread(errors: Floats, counting: Floats, weights: Floats) -> Floats:
 
 
 def _median(values: Floats, weights: Floats) -> Floats:
-    """Weighted, over the vantages."""
+    """Weighted, over the vintages."""
     order = values.argsort(axis=1)
     reached = np.take_along_axis(weights, order, 1).cumsum(axis=1)
     middle = np.argmax(reached >= reached[:, -1:] / 2, axis=1, keepdims=True)

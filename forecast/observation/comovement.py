@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.surveillance.surroundings import FEWEST_PEERS, Surroundings
+from forecast.surveillance.vintages import FEWEST_PEERS, Vintage
 
 # The errors of two states' forecasts correlate by about 0.4; see benchmarks/planning.py.
 USUAL_CORRELATION = 0.4
@@ -28,37 +28,37 @@ class Loadings(NamedTuple):
     on_state: float = round(_USUAL_WITHIN_A_STATE**0.5, 2)
 
 
-def loadings_of(around: Surroundings) -> Loadings:
-    everywhere = range(len(around.archive.panel.places))
-    places = around.peers[0] or tuple(everywhere[:FEWEST_PEERS])
-    if not len(others := _others(around, places)):
+def loadings_of(vintage: Vintage) -> Loadings:
+    everywhere = range(len(vintage.vintages.panel.places))
+    places = vintage.peers[0] or tuple(everywhere[:FEWEST_PEERS])
+    if not len(others := _others(vintage, places)):
         return Loadings()
-    own = _surprises(around.weekly(None, _WEEKS))[0]
+    own = _surprises(vintage.weekly(None, _WEEKS))[0]
     pairs = _mean_correlation(others if len(others) > 1 else np.vstack([others, own]))
     factor = others.mean(axis=0) / np.sqrt(max(pairs, 0.01))
     trust = np.count_nonzero(own * factor) / (np.count_nonzero(own * factor) + _PRIOR_WEEKS)
     on_all = float(np.clip(own @ factor, 0, _HIGHEST))
     shared = trust * on_all**2 + (1 - trust) * USUAL_CORRELATION
 
-    state, local = around.selection.region.state, _USUAL_WITHIN_A_STATE
-    near = around.once(("neighbours", state), lambda: _in_state(around, state))
-    if len(neighbours := _others(around, near)):
+    state, local = vintage.selection.region.state, _USUAL_WITHIN_A_STATE
+    near = vintage.once(("neighbours", state), lambda: _in_state(vintage, state))
+    if len(neighbours := _others(vintage, near)):
         beyond = np.mean(neighbours @ own - on_all * (neighbours @ factor).clip(max=_HIGHEST))
         local = trust * max(beyond, 0) + (1 - trust) * local
     return Loadings(*np.sqrt([shared, min(local, 1 - shared)]).round(2).tolist())
 
 
-def _in_state(around: Surroundings, state: str) -> tuple[int, ...]:
-    found = [place for place, code in enumerate(around.archive.states) if state and code == state]
+def _in_state(vintage: Vintage, state: str) -> tuple[int, ...]:
+    found = [place for place, code in enumerate(vintage.vintages.states) if state and code == state]
     return tuple(found[:_MOST_NEIGHBOURS])
 
 
-def _others(around: Surroundings, places: tuple[int, ...]) -> Floats:
+def _others(vintage: Vintage, places: tuple[int, ...]) -> Floats:
     """The surprises of those places that have any, and are no part of the region."""
     if not places:
         return np.zeros((0, 0))
-    rows = around.once(("surprises", places), lambda: _surprises(around.weekly(places, _WEEKS)))
-    return rows[rows.any(axis=1) & ~np.isin(places, around.selection.places)]
+    rows = vintage.once(("surprises", places), lambda: _surprises(vintage.weekly(places, _WEEKS)))
+    return rows[rows.any(axis=1) & ~np.isin(places, vintage.selection.places)]
 
 
 def _surprises(weekly: Floats) -> Floats:

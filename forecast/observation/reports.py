@@ -14,9 +14,9 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import DateLike, as_date, as_datetimes, day_number
 from forecast.core.errors import InputError
 from forecast.core.text import quoted
+from forecast.observation.ambiguity import STALE, Ambiguity, ambiguity_of, staleness, warnings_about
 from forecast.observation.classification import classify
 from forecast.observation.comovement import Loadings, loadings_of
-from forecast.observation.doubts import STALE, Doubt, doubt_of, staleness, warnings_about
 from forecast.observation.flags import EXCLUDED, INCOMPLETE, LATE, MISSING
 from forecast.observation.revisions import Revisions, expected_revisions
 from forecast.observation.scales import catchment, resolution, weekly_scale
@@ -28,7 +28,7 @@ from forecast.surveillance.dataset import Dataset, Files
 from forecast.surveillance.geography.regions import Region
 from forecast.surveillance.series import Group, Series
 from forecast.surveillance.signal import Signal
-from forecast.surveillance.surroundings import Surroundings
+from forecast.surveillance.vintages import Vintage
 
 _POPULATIONS = (100, 10**10)
 _GROUP_WEEKS = 56  # that a run keeps: enough to compare with last year
@@ -66,9 +66,9 @@ class Reports:
     warnings: tuple[str, ...] = ()
     revisions: Revisions = field(default_factory=Revisions)
     #: The rest of the data. A fit keeps only `context`: the numbers that its model drew from them.
-    surroundings: Surroundings | None = None
+    vintage: Vintage | None = None
     context: Mapping[str, Any] = field(default_factory=dict)
-    doubt: Doubt | None = None
+    ambiguity: Ambiguity | None = None
     #: Deaths, admissions and patients in beds that the same data report: weekly, by target.
     outcomes: Mapping[str, Sequence[float]] = field(default_factory=dict)
     reasons: Mapping[str, str] = field(default_factory=dict)  # for exclusions, by date
@@ -88,17 +88,17 @@ class Reports:
         daily = fields.pop("daily")
         fields["inflow"] = series.inflow and cls.of(series.inflow, excluded)
         scale = _scale(series.signal, series.region, daily.values)[0]
-        revisions = expected_revisions(series.surroundings)
+        revisions = expected_revisions(series.vintage)
         table = classify(daily, frozenset(excluded), scale, revisions)
-        doubt = doubt_of(table, daily, scale)
+        ambiguity = ambiguity_of(table, daily, scale)
         stale = staleness(table, series.signal.calendar.weekly, table.index[-1].date())
         fields["warnings"] += (
-            *warnings_about(table, daily, doubt, series.signal),
-            *[stale] * bool(stale and not doubt),
+            *warnings_about(table, daily, ambiguity, series.signal),
+            *[stale] * bool(stale and not ambiguity),
         )
         said = excluded.items() if isinstance(excluded, Mapping) else ()
         reasons = {str(day): reason for day, reason in said if reason}
-        return cls(table=table, revisions=revisions, doubt=doubt, reasons=reasons, **fields)
+        return cls(table=table, revisions=revisions, ambiguity=ambiguity, reasons=reasons, **fields)
 
     def read_on(self, today: date) -> "Reports":
         """With a warning if a report is overdue on that day."""
@@ -109,14 +109,14 @@ class Reports:
         return replace(self, warnings=(*others, stale))
 
     def as_fitted(self, max_delay: int) -> "Reports":
-        """With the revisions up to that age, and surroundings that end where the fit does."""
-        if not (around := self.surroundings):
+        """With the revisions up to that age, and a vintage that ends where the fit does."""
+        if not (vintage := self.vintage):
             return self
         revisions = (
-            self.revisions if max_delay == MAX_DELAY else expected_revisions(around, max_delay)
+            self.revisions if max_delay == MAX_DELAY else expected_revisions(vintage, max_delay)
         )
-        around = replace(around, end=self.last_date - timedelta(self.late_days))
-        lent = self.lender.described(around.end) if self.lender else None
+        vintage = replace(vintage, end=self.last_date - timedelta(self.late_days))
+        lent = self.lender.described(vintage.end) if self.lender else None
         groups = {
             name: group._replace(weekly=group.weekly[-_GROUP_WEEKS:])
             for name, group in self.groups.items()
@@ -124,17 +124,17 @@ class Reports:
         return replace(
             self,
             revisions=revisions,
-            surroundings=around,
+            vintage=vintage,
             borrowed_from=lent,
             groups=groups,
-            loadings=loadings_of(around),
+            loadings=loadings_of(vintage),
         )
 
     def with_stand_in(self) -> "Reports":
-        if not self.surroundings:
+        if not self.vintage:
             return self
         week_end = self.signal.calendar.last_week_end(self.last_date)
-        found = stand_in_for(self.by_week[1], week_end, self.surroundings, self.lender)
+        found = stand_in_for(self.by_week[1], week_end, self.vintage, self.lender)
         return replace(self, stand_in=found)
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.observation.chain_ladder import Development, develop, past_errors
 from forecast.observation.settings import MAX_DELAY
-from forecast.surveillance.surroundings import Surroundings
+from forecast.surveillance.vintages import Vintage
 
 #: Between the errors of two days: a slow week at a laboratory delays them all. A judgement.
 CORRELATION = 0.5
@@ -37,19 +37,19 @@ class Revisions(NamedTuple):
         return np.exp(-shift), variance
 
 
-def expected_revisions(around: Surroundings, max_delay: int = MAX_DELAY) -> Revisions:
-    step = 1 if around.daily else 7
-    ages, per_week = _open_ages(around, max_delay, step), 7 // step
-    triangle = _triangle(around, None, step, ages + per_week + 1)
+def expected_revisions(vintage: Vintage, max_delay: int = MAX_DELAY) -> Revisions:
+    step = 1 if vintage.daily else 7
+    ages, per_week = _open_ages(vintage, max_delay, step), 7 // step
+    triangle = _triangle(vintage, None, step, ages + per_week + 1)
     if not ages or not np.isfinite(triangle[:, 1:, :-1]).any():
         return Revisions()
-    if around.daily:
+    if vintage.daily:
         idle, found = 0, _by_day(triangle[..., :-1])
     else:
         idle, triangle = _without_idle_versions(triangle)
-        found = _with_peers(develop(triangle[..., :-1], 1, 1), _of_peers(around, ages))
+        found = _with_peers(develop(triangle[..., :-1], 1, 1), _of_peers(vintage, ages))
     # A job's nights may never have seen a change, in data that are dated by their report.
-    if not found.evidence.any() or (around.archive.snapshots and not found.shift.any()):
+    if not found.evidence.any() or (vintage.vintages.snapshots and not found.shift.any()):
         return Revisions()
     shift, variance = (np.pad(part[0], (idle, 0), "edge")[:ages] for part in found[:2])
     weekly = triangle[:, ::per_week]
@@ -62,7 +62,7 @@ def expected_revisions(around: Surroundings, max_delay: int = MAX_DELAY) -> Revi
         tuple(variance.round(6).tolist()),
         only_rises,
         round(_still_to_come(weekly[..., ages:], per_week), 4),
-        () if around.daily else _outliers(found),
+        () if vintage.daily else _outliers(found),
     )
 
 
@@ -73,11 +73,11 @@ def _outliers(found: Development) -> tuple[tuple[float, float], ...]:
     return tuple((change, chance) for change, chance in pairs.tolist() if chance > 0)
 
 
-def with_revisions(around: Surroundings, weeks: int, places: tuple[int, ...] | None) -> Floats:
+def with_revisions(vintage: Vintage, weeks: int, places: tuple[int, ...] | None) -> Floats:
     """Weekly figures of these places, or else of the region, as they will stand in the end."""
-    figures, ages = around.weekly(places, weeks), _open_ages(around, MAX_DELAY, 7)
-    if ages and (found := _weekly(around, places, ages)):
-        figures[:, : -ages - 1 : -1] *= np.exp(_with_peers(found, _of_peers(around, ages)).shift)
+    figures, ages = vintage.weekly(places, weeks), _open_ages(vintage, MAX_DELAY, 7)
+    if ages and (found := _weekly(vintage, places, ages)):
+        figures[:, : -ages - 1 : -1] *= np.exp(_with_peers(found, _of_peers(vintage, ages)).shift)
     return figures
 
 
@@ -89,16 +89,16 @@ def _still_to_come(triangle: Floats, stride: int) -> float:
     return max(float(found.shift[0, 0] - 2 * np.sqrt(found.error[0, 0])), 0.0)
 
 
-def _open_ages(around: Surroundings, max_delay: int, step: int) -> int:
-    return len(range(around.age, max_delay, step))
+def _open_ages(vintage: Vintage, max_delay: int, step: int) -> int:
+    return len(range(vintage.age, max_delay, step))
 
 
-def _triangle(around: Surroundings, places: tuple[int, ...] | None, step: int, ages: int) -> Floats:
-    return around.triangle(places, step, ages) * (1 if around.signal.is_count else _UNCOUNTED)
+def _triangle(vintage: Vintage, places: tuple[int, ...] | None, step: int, ages: int) -> Floats:
+    return vintage.triangle(places, step, ages) * (1 if vintage.signal.is_count else _UNCOUNTED)
 
 
-def _weekly(around: Surroundings, places: tuple[int, ...] | None, ages: int) -> Development | None:
-    triangle = _triangle(around, places, 7, ages + 1)
+def _weekly(vintage: Vintage, places: tuple[int, ...] | None, ages: int) -> Development | None:
+    triangle = _triangle(vintage, places, 7, ages + 1)
     return develop(triangle, 1, 1) if triangle.shape[1] > 1 else None
 
 
@@ -131,9 +131,11 @@ def _without_idle_versions(triangle: Floats) -> tuple[int, Floats]:
     return int(idle.argmin()), np.where(idle[:, None], np.nan, triangle)
 
 
-def _of_peers(around: Surroundings, ages: int) -> Development | None:
-    peers = around.peers[0]
-    return around.once(("revisions", ages), lambda: _weekly(around, peers, ages) if peers else None)
+def _of_peers(vintage: Vintage, ages: int) -> Development | None:
+    peers = vintage.peers[0]
+    return vintage.once(
+        ("revisions", ages), lambda: _weekly(vintage, peers, ages) if peers else None
+    )
 
 
 def _with_peers(own: Development, peers: Development | None) -> Development:

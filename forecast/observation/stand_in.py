@@ -9,7 +9,7 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.surveillance.context import Context
-from forecast.surveillance.surroundings import Surroundings
+from forecast.surveillance.vintages import Vintage
 
 _WEEKS = 8 * 52  # five seasons, and those of the pandemic
 _LONGER_BY = 20  # known weeks
@@ -21,10 +21,10 @@ class StandIn(NamedTuple):
 
 
 def stand_in_for(
-    own: Floats, week_end: date, around: Surroundings, context: Context | None
+    own: Floats, week_end: date, vintage: Vintage, context: Context | None
 ) -> StandIn | None:
     """The context, or else the place's companion signal, if it reaches further back."""
-    for source, weekly in _candidates(week_end, around, context):
+    for source, weekly in _candidates(week_end, vintage, context):
         known = np.flatnonzero(weekly >= 0)
         if len(known) >= np.sum(own[-_WEEKS:] >= 0) + _LONGER_BY:
             values = weekly[known[0] :].tolist()
@@ -33,16 +33,16 @@ def stand_in_for(
 
 
 def _candidates(
-    week_end: date, around: Surroundings, context: Context | None
+    week_end: date, vintage: Vintage, context: Context | None
 ) -> Iterator[tuple[str, Floats]]:
     if context and context.has_its_seasons:
         lent, behind = context.as_far_as(week_end)
         rows = lent.weekly(None if context.parent else lent.peers[0], _WEEKS)
         where = context.parent or "the context's places"
         yield f"{context.signal.title} in {where}", np.r_[_typical(rows), [np.nan] * behind]
-    if around.companion:
-        weekly = replace(around.companion, end=week_end).weekly(None, _WEEKS)[0]
-        yield f"its own {around.companion.signal.measured}", weekly
+    if vintage.companion:
+        weekly = replace(vintage.companion, end=week_end).weekly(None, _WEEKS)[0]
+        yield f"its own {vintage.companion.signal.measured}", weekly
 
 
 def _typical(rows: Floats) -> Floats:

@@ -28,7 +28,7 @@ from forecast.surveillance.signal import ADMISSIONS, ICU_OCCUPANCY, OCCUPANCY, S
 #: influenza and COVID-19 are the medians of US states in 2022/23. RSV's stay is a judgement, below
 #: the 6.0 days of adults in the National Inpatient Sample since children leave sooner.
 USUAL = {"flu": (5.2, 0.14), "covid": (6.2, 0.13), "rsv": (5.0, 0.14)}
-STAY_DOUBT, _RSV_DOUBT, _STATED_DOUBT, _ICU_DOUBT = 0.25, 0.35, 0.1, 0.3  # in log
+STAY_SD, _RSV_SD, _STATED_SD, _ICU_SD = 0.25, 0.35, 0.1, 0.3  # in log
 # The reported census follows the reported admissions as if stays were this much shorter, perhaps
 # since admissions are confirmed late. Both viruses show it; see benchmarks/planning.py.
 LAG = 0.6
@@ -60,15 +60,13 @@ def wards_of(reports: Reports, settings: Settings) -> dict[str, Ward]:
     if not (signal.measure == ADMISSIONS and signal.is_count and len(reports.by_week[1])):
         return {}
     days, share = USUAL.get(signal.pathogen.name, (None, None))
-    usual = (
-        Stay(days, _RSV_DOUBT if signal.pathogen.name == "rsv" else STAY_DOUBT) if days else None
-    )
-    stated = Stay(settings.length_of_stay, _STATED_DOUBT) if settings.length_of_stay else None
+    usual = Stay(days, _RSV_SD if signal.pathogen.name == "rsv" else STAY_SD) if days else None
+    stated = Stay(settings.length_of_stay, _STATED_SD) if settings.length_of_stay else None
     hospital = _ward(reports, settings, IN_HOSPITAL, stated or usual, bool(stated), _ANY_STAY)
     share, intensive = settings.icu_share or share, None
     if hospital and share:
-        doubt = np.hypot(hospital.stay.doubt, _STATED_DOUBT if settings.icu_share else _ICU_DOUBT)
-        intensive = Stay(hospital.stay.days * share, float(doubt))
+        log_sd = np.hypot(hospital.stay.log_sd, _STATED_SD if settings.icu_share else _ICU_SD)
+        intensive = Stay(hospital.stay.days * share, float(log_sd))
     stated_share, any_icu = bool(settings.icu_share), _ANY_STAY * _ANY_SHARE
     icu = _ward(reports, settings, IN_ICU, intensive, stated_share, any_icu)
     return {kind: ward for kind, ward in ((IN_HOSPITAL, hospital), (IN_ICU, icu)) if ward}
@@ -109,7 +107,7 @@ def bed_paths(
     drift = np.pad(
         STAY_DRIFT * scores[:, 1:].cumsum(axis=1), ((0, 0), (int(np.sum(days <= now)), 0))
     )
-    factors = np.exp((ward.stay.doubt * scores[:, :1] + drift).clip(-_FARTHEST, _FARTHEST))
+    factors = np.exp((ward.stay.log_sd * scores[:, :1] + drift).clip(-_FARTHEST, _FARTHEST))
     means = per_day[:, REVISED:] * ward.stay.days * factors
     draws = copula.rng(kind).gamma(means / CENSUS_DISPERSION, CENSUS_DISPERSION)
     draws = np.where(draws < _WHOLE_FROM, draws.round(1), draws.round())
@@ -131,7 +129,7 @@ def census_of(reports: Reports, admissions: Paths, settings: Settings) -> Floats
     census = reports.weekly_totals.reindex(reports.inflow.weekly_totals.index).fillna(-1)
     inflow = replace(reports.inflow, outcomes={CENSUS_OF[kind].target: census.tolist()})
     stay = mean_stay(inflow.by_week[1], census.where(census >= 0).to_numpy())
-    ward = _ward(inflow, settings, kind, Stay(stay, STAY_DOUBT), False, stay)
+    ward = _ward(inflow, settings, kind, Stay(stay, STAY_SD), False, stay)
     assert ward
     copula = Copula.of(reports, settings.seed)
     return bed_paths(

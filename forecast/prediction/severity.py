@@ -13,7 +13,7 @@ from forecast.core.arrays import Floats
 from forecast.core.calendar import day_number
 from forecast.forecasters.result import Fit
 from forecast.observation.census import admitted, occupied
-from forecast.prediction.beds import STAY_DOUBT
+from forecast.prediction.beds import STAY_SD
 from forecast.prediction.paths import IN_HOSPITAL
 from forecast.surveillance.signal import ADMISSIONS, DEATHS, OCCUPANCY
 
@@ -69,9 +69,9 @@ def with_reported_severity(
         scaled[IMPLIED_IN_HOSPITAL] = beds * factor
     elif basis[IMPLIED_IN_HOSPITAL] == ADMISSIONS.target:
         arrivals = arrivals * factors[ADMISSIONS.target]
-        doubt = rng.lognormal(0, STAY_DOUBT, (len(beds), 1))
+        log_sd = rng.lognormal(0, STAY_SD, (len(beds), 1))
         stay = fit.settings.length_of_stay or stay
-        scaled[IMPLIED_IN_HOSPITAL] = occupied(arrivals, stay, 1) * doubt
+        scaled[IMPLIED_IN_HOSPITAL] = occupied(arrivals, stay, 1) * log_sd
     return scaled
 
 
@@ -80,22 +80,34 @@ def scaling(implied: Floats, weekly: Floats, end: int, rng: Generator) -> Floats
 
     A week's log count is `ELASTICITY` times that of the draw, plus a random walk.
     """
-    past = min(len(weekly), max(end // 7, 1))
-    weekly, ahead = weekly[-past:], -(-(implied.shape[1] - end) // 7)
-    middles = end - 4 + 7 * np.arange(1 - past, ahead + 1)
     days = np.arange(implied.shape[1])
-    weeks = np.abs(days[:, None] - middles[:past]) <= 3
-    known = weekly >= 0
-    counts = np.where(known, weekly, 0) + 0.5
-    residuals = np.log(counts) - ELASTICITY * np.log(implied @ weeks + 0.5)
-    steps = np.diff(np.eye(len(middles)), axis=0) / DRIFT
-    precision = np.pad(known / (REPORT_SD**2 + 1 / counts), (0, ahead))
-    residuals, weights = np.pad(residuals, ((0, 0), (0, ahead))), precision
-    for _ in range(4):  # deaths often come in a backlog
+    past = min(len(weekly), max(end // 7, 1))
+    ahead = -(-(len(days) - end) // 7)
+    middles = end - 4 + 7 * np.arange(1 - past, ahead + 1)  # of the past and the coming weeks
+
+    in_week = np.abs(days[:, None] - middles[:past]) <= 3
+    known = weekly[-past:] >= 0
+    counts = np.where(known, weekly[-past:], 0) + 0.5
+    residuals = np.log(counts) - ELASTICITY * np.log(implied @ in_week + 0.5)
+    precision = known / (REPORT_SD**2 + 1 / counts)
+
+    walks = _random_walks(
+        np.pad(residuals, ((0, 0), (0, ahead))), np.pad(precision, (0, ahead)), rng
+    )
+    by_day = np.array([np.interp(days, middles, week) for week in np.eye(len(middles))])
+    return np.exp(walks @ by_day) * (7 * implied + 0.5) ** (ELASTICITY - 1)
+
+
+def _random_walks(seen: Floats, precision: Floats, rng: Generator) -> Floats:
+    """For each row, a draw of the walk's posterior, given what was seen of it with that precision.
+
+    Deaths often come in a backlog, so a week that the walk cannot follow is weighed down.
+    """
+    steps = np.diff(np.eye(len(precision)), axis=0) / DRIFT
+    weights = precision
+    for _ in range(4):
         covariance = np.linalg.inv(steps.T @ steps + np.diag(weights + 1e-6))
-        walk = (residuals * weights) @ covariance
-        misfit = np.abs(np.mean(residuals - walk, axis=0)) * np.sqrt(precision)
-        weights = precision / np.maximum(misfit / _OUTLIER, 1) ** 2
-    walk += rng.standard_normal(walk.shape) @ np.linalg.cholesky(covariance).T
-    daily = walk @ np.array([np.interp(days, middles, unit) for unit in np.eye(len(middles))])
-    return np.exp(daily) * (7 * implied + 0.5) ** (ELASTICITY - 1)
+        means = (seen * weights) @ covariance
+        deviations = np.abs(np.mean(seen - means, axis=0)) * np.sqrt(precision)
+        weights = precision / np.maximum(deviations / _OUTLIER, 1) ** 2
+    return means + rng.standard_normal(means.shape) @ np.linalg.cholesky(covariance).T

@@ -1,5 +1,6 @@
 """Posterior-predictive draws: each draw's epidemic, seen through the way that reports arrive."""
 
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -15,11 +16,11 @@ from forecast.observation.flags import LATE
 from forecast.observation.noise import independent_noise
 from forecast.observation.reports import Reports
 from forecast.observation.timetable import Feed
+from forecast.prediction.alternative import alternative_factors
 from forecast.prediction.bands import count_quantiles
 from forecast.prediction.beds import census_of
 from forecast.prediction.nowcast import final_counts, with_outliers
 from forecast.prediction.paths import REVISED, Paths
-from forecast.prediction.second_reading import second_reading
 from forecast.prediction.severity import with_reported_severity
 from forecast.prediction.trend import Trend, trend_of, within_the_usual
 
@@ -31,7 +32,19 @@ _MOST_REPORTED = 0.1  # of the population in a day, which bounds a surge
 _SECOND_USE = 2.0
 _ANCHOR_DAYS = 3  # the last ones of a daily census, from which its forecast goes on
 _NO_DISPERSION = 1e6  # the r at which only counting is left
-_CALENDAR_DOUBT = 2.0  # a trend is less sure where the calendar matters; by benchmarks/verdicts.py
+_CALENDAR_ERROR = 2.0  # a trend is less sure where the calendar matters; by benchmarks/verdicts.py
+
+
+class _Stream(IntEnum):
+    """Each use has random numbers of its own, so that none changes another's."""
+
+    ORDER, PAST, GROWTH, IMPLIED, ROUNDING, REVISIONS, NOISE, ALTERNATIVE, DISPERSION, CALENDAR = (
+        range(10)
+    )
+
+
+def _whole_weeks(days: int) -> int:
+    return -(-days // 7) * 7
 
 
 class Simulation:
@@ -42,28 +55,27 @@ class Simulation:
     """
 
     def __init__(self, fit: Fit, horizon: int, model: Projection | None = None) -> None:
-        self.fit, self.model, self._reports = (
-            fit,
-            model or forecaster_of(fit).project(fit),
-            fit.reports,
-        )
+        self.fit, self._reports = fit, fit.reports
+        self.model = model or forecaster_of(fit).project(fit)
         self._feed = Feed.of(fit.reports, self.model.seen.weekday_factors)
-        self._draws = self._rng(0).permutation(pooled_draws(fit))
+        self._draws = self._rng(_Stream.ORDER).permutation(pooled_draws(fit))
         self._means: Floats = np.zeros((0, 0))  # the fitted ones, kept for the next use
+
         self._late = fit.reports.late_days
-        self.first_day, self.end = self.model.first_day, self._feed.end + self._late
-        self.horizon = -(-horizon // 7) * 7 if fit.reports.weekly else horizon
+        self.first_day = self.model.first_day
+        self.end = self._feed.end + self._late  # the day after the series' last
+        self.horizon = _whole_weeks(horizon) if fit.reports.weekly else horizon
         if (calendar := fit.reports.signal.calendar).long_period:
             last = fit.reports.last_date
             self.horizon = max(horizon, (calendar.next_report(last) - last).days)
-        self._days = -(-(self._late + self.horizon) // 7) * 7  # the noise works on whole weeks
+        self._days = _whole_weeks(self._late + self.horizon)  # the noise works on whole weeks
         self._size = min(self.model.future_draws, _MOST_VALUES // (self._days * self.model.repeats))
 
     def past(self) -> Floats:
         """Reports as they might have been, and as they would stand in the end."""
         table = self._take(_FITTED_DRAWS)
         daily = self._fitted(_FITTED_DRAWS, self.first_day)
-        counts = self._feed.past(daily, self.model.noise(table), self._rng(1))
+        counts = self._feed.past(daily, self.model.noise(table), self._rng(_Stream.PAST))
         if self._late:
             counts = np.hstack([counts, self._rows(self._onward[:, : self._late], len(counts))])
         return self._as_reported(counts)
@@ -76,28 +88,30 @@ class Simulation:
 
         Where a count is missing or excluded, the model's own draw stands in.
         """
-        reports, size = self._reports, len(self._onward)
         dates = as_datetimes(np.arange(self.end - days, self.end))
-        known = reports.known_counts.reindex(dates, fill_value=0).to_numpy()
-        count, flag = (reports.table[name].reindex(dates).to_numpy() for name in ("count", "flag"))
-        draws = np.tile(known, (size, 1))
+        known = self._reports.known_counts.reindex(dates, fill_value=0).to_numpy()
+        draws = np.tile(known, (len(self._onward), 1))
         if np.isnan(known).any():
-            past = np.pad(self.past(), ((0, 0), (days, 0)))[:, -days:]
-            late = min(self._late, days)
-            stand_ins = self._rows(past, size)
-            if late:
-                drawn = self._as_reported(self._onward[:, self._late - late : self._late])
-                floor = np.where(flag == LATE, np.nan_to_num(count), 0)[-late:]
-                stand_ins[:, -late:] = np.maximum(drawn, floor)
-            draws = np.where(np.isnan(known), stand_ins, known)
+            draws = np.where(np.isnan(known), self._stand_ins(days), known)
         ages, finals = self._finals
         draws[:, days - 1 - ages[ages < days]] = finals[:, ages < days]
+        return draws
+
+    def _stand_ins(self, days: int) -> Floats:
+        """The model's draws of the last days. One that is filling in has at least its count."""
+        past = np.pad(self.past(), ((0, 0), (days, 0)))[:, -days:]
+        draws = self._rows(past, len(self._onward))
+        if late := min(self._late, days):
+            table = self._reports.table.iloc[-late:]
+            so_far = np.where(table["flag"] == LATE, np.nan_to_num(table["count"]), 0)
+            drawn = self._as_reported(self._onward[:, self._late - late : self._late])
+            draws[:, -late:] = np.maximum(drawn, so_far)
         return draws
 
     @cached_property
     def _finals(self) -> tuple[Integers, Floats]:
         """The ages in days of the counts that may still change, and draws of their final values."""
-        reports, size, rng = self._reports, len(self._onward), self._rng(5)
+        reports, size, rng = self._reports, len(self._onward), self._rng(_Stream.REVISIONS)
         count, span = (reports.table[name].to_numpy() for name in ("count", "days"))
         completeness, variance = reports.revisions.by_day(len(count), reports.step)
         unsettled = (completeness != 1) | (variance > 0)
@@ -147,16 +161,18 @@ class Simulation:
     @cached_property
     def growth(self) -> Floats:
         """Of the reports, a week, in log. The calendar has no say in its direction."""
-        size = self._size
-        fitted = self._fitted(size, self._feed.end - 14)
-        misfit = np.exp(self.model.misfit(self._take(size)))
-        before, last = (fitted.reshape(size, 2, 7).sum(axis=2) * misfit + 1e-9).T
-        coming = self._coming_means[:, :7].sum(axis=1) + 1e-9
-        bend = np.log(coming / last) - self.model.calendar_effect - np.log(last / before)
-        bend += _CALENDAR_DOUBT * self.model.calendar_effect * self._rng(9).standard_normal(size)
-        bend = within_the_usual(bend, self.model.seen)
-        doubted = self._on_both_readings(self._coming_means)[:, :7].sum(axis=1) + 1e-9
-        return np.log(last / before) + (bend + np.log(doubted / coming)) / 2
+        size, calendar = self._size, self.model.calendar_effect
+        fortnight = self._fitted(size, self._feed.end - 14).reshape(size, 2, 7).sum(axis=2)
+        before, last = np.log(fortnight * np.exp(self.model.misfit(self._take(size))) + 1e-9).T
+        coming, with_alternative = (
+            np.log(means[:, :7].sum(axis=1) + 1e-9)
+            for means in (self._coming_means, self._with_alternative(self._coming_means))
+        )
+        # The bend is the change from the last week's growth to the coming week's.
+        bend = (coming - last - calendar) - (last - before)
+        bend += _CALENDAR_ERROR * calendar * self._rng(_Stream.CALENDAR).standard_normal(size)
+        bend = within_the_usual(bend, self.model.seen) + (with_alternative - coming)
+        return (last - before) + bend / 2
 
     @cached_property
     def implied(self) -> dict[str, Floats]:
@@ -168,13 +184,15 @@ class Simulation:
     @cached_property
     def of_the_equations(self) -> dict[str, Floats]:
         days = self._late + self.horizon
-        series = self.model.implied(self._take(_IMPLIED_DRAWS), days, self._rng(3))
-        if self._reports.doubt:
-            factors = self._second_reading[:, : self._feed.end + days - self._doubted_from]
+        series = self.model.implied(self._take(_IMPLIED_DRAWS), days, self._rng(_Stream.IMPLIED))
+        if self._reports.ambiguity:
+            factors = self._alternative[:, : self._feed.end + days - self._ambiguous_from]
             factors = self._rows(factors, _IMPLIED_DRAWS)
             before = ((0, 0), (series["Rt"].shape[1] - factors.shape[1], 0))
             # The jump is taken as growth over the doubtful days.
-            spread = np.minimum(np.arange(1, factors.shape[1] + 1) / self._reports.doubt.days, 1)
+            spread = np.minimum(
+                np.arange(1, factors.shape[1] + 1) / self._reports.ambiguity.days, 1
+            )
             factors = np.pad(factors * spread, before)
             growth = np.diff(factors, prepend=0) * generation_time(self.fit.settings_used.disease)
             series = {
@@ -192,7 +210,7 @@ class Simulation:
     def _coming_means(self) -> Floats:
         if self._reports.inflow:
             return self._filled_by(self._reports.inflow)
-        return self.model.future(self._take(self._size), self._days, self._rng(2))
+        return self.model.future(self._take(self._size), self._days, self._rng(_Stream.GROWTH))
 
     def _filled_by(self, inflow: Reports) -> Floats:
         """Patients in beds, as a forecast of the admissions beside them fills those beds."""
@@ -217,34 +235,34 @@ class Simulation:
         daily, waiting = self._coming_means, self._feed.end - self._feed.waiting_since
         if waiting:
             daily = np.hstack([self._fitted(self._size, self._feed.waiting_since), daily])
-        daily, repeats = self._on_both_readings(daily), (self.model.repeats, 1)
+        daily, repeats = self._with_alternative(daily), (self.model.repeats, 1)
         factors, noise = self.model.coming_reports(np.tile(self._take(self._size), repeats))
         if self._reports.inflow and self._reports.weekly:  # these means have had their noise
             noise = independent_noise(np.full((len(daily), 1), _NO_DISPERSION))
         feed = Feed(self._feed.first_day, self._feed.due, factors)
-        return feed.future(np.tile(daily, repeats), noise, self._rng(6))
+        return feed.future(np.tile(daily, repeats), noise, self._rng(_Stream.NOISE))
 
-    def _on_both_readings(self, daily: Floats) -> Floats:
+    def _with_alternative(self, daily: Floats) -> Floats:
         """Of daily means that end where `_coming_means` do."""
-        if not self._reports.doubt:
+        if not self._reports.ambiguity:
             return daily
         days = daily.shape[1]
-        factors = np.pad(self._second_reading, ((0, 0), (days, 0)))[:, -days:]
+        factors = np.pad(self._alternative, ((0, 0), (days, 0)))[:, -days:]
         most = np.maximum(daily, _MOST_REPORTED * (self._reports.catchment or np.inf))
         return np.minimum(daily * np.exp(factors), most)
 
     @property
-    def _doubted_from(self) -> int:
-        doubt = self._reports.doubt
-        assert doubt
-        return max(self.end - doubt.age - doubt.days, self.first_day)
+    def _ambiguous_from(self) -> int:
+        ambiguity = self._reports.ambiguity
+        assert ambiguity
+        return max(self.end - ambiguity.age - ambiguity.days, self.first_day)
 
     @cached_property
-    def _second_reading(self) -> Floats:
+    def _alternative(self) -> Floats:
         """From the first doubtful day to the end of `_coming_means`."""
-        assert self._reports.doubt
-        means = np.hstack([self._fitted(self._size, self._doubted_from), self._coming_means])
-        return second_reading(self._reports.doubt, means, self._rng(7))
+        assert self._reports.ambiguity
+        means = np.hstack([self._fitted(self._size, self._ambiguous_from), self._coming_means])
+        return alternative_factors(self._reports.ambiguity, means, self._rng(_Stream.ALTERNATIVE))
 
     def _means_of(self, last_days: Integers, spans: Integers, size: int) -> Floats:
         """Of the reports that end on these days."""
@@ -258,7 +276,7 @@ class Simulation:
     def _dispersion(self) -> float:
         """That of a single report, measured on the model's own noise."""
         means = np.resize(np.arange(7) >= 7 - (1 if self._reports.weekly else 7), (1024, 7)) * 1.0
-        factors = self.model.noise(self._take(1024))(means, 0, self._rng(8))[:, -1]
+        factors = self.model.noise(self._take(1024))(means, 0, self._rng(_Stream.DISPERSION))[:, -1]
         return 1 / (_SECOND_USE * max(float(np.var(factors)), 1e-4))
 
     def _fitted(self, size: int, first_day: int) -> Floats:
@@ -271,7 +289,9 @@ class Simulation:
         """The number of visits behind a share is not known exactly, so neither are its steps."""
         if self._reports.is_whole:
             return counts
-        spread = counts + (counts > 0) * self._rng(4).uniform(-0.5, 0.5, counts.shape)
+        spread = counts + (counts > 0) * self._rng(_Stream.ROUNDING).uniform(
+            -0.5, 0.5, counts.shape
+        )
         return (spread / self._reports.scale).clip(max=self._reports.signal.unit.highest)
 
     def _take(self, count: int) -> Floats:
@@ -281,5 +301,5 @@ class Simulation:
     def _rows(table: Floats, count: int) -> Floats:
         return table[np.arange(count) % len(table)]
 
-    def _rng(self, purpose: int) -> Generator:
+    def _rng(self, purpose: _Stream) -> Generator:
         return np.random.default_rng([self.fit.settings.seed, 1, purpose])

@@ -158,7 +158,7 @@ class Overview:
         """The place that a briefing is about: all regions together, or else the most populous."""
         done = [region for region in self.regions if region.view]
         largest = max(done, key=lambda r: (r.view and r.view.region.population) or 0, default=None)
-        return self.total or self.summed or largest
+        return self.total or (self.summed if self.summed and self.summed.view else largest)
 
     @property
     def record(self) -> Record | None:

@@ -1,6 +1,8 @@
 """Convergence, judged between independent ensembles, after Vehtari et al. (2021).
 
-The tests hold these to ArviZ's, whose import alone takes longer than five fits.
+The tests hold these to those of arviz-stats, which is too slow to use. For a typical check, of 13
+parameters and 4,096 draws, it takes 46 ms against 10 ms here, and its import takes 1.8 s in each
+worker. A whole fit takes about 100 ms.
 """
 
 from functools import lru_cache

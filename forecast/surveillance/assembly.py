@@ -22,7 +22,7 @@ from forecast.surveillance.selection import Selection
 from forecast.surveillance.series import EVERYONE, Group, Series, daily_counts, with_zeros
 from forecast.surveillance.signal import ADMISSIONS, Kind
 from forecast.surveillance.sources.settings import DataSettings
-from forecast.surveillance.surroundings import FEWEST_PEERS, Archive, Surroundings
+from forecast.surveillance.vintages import FEWEST_PEERS, Vintage, Vintages
 
 #: The number of people; or with `--by`, that of each group and of "all".
 Population: TypeAlias = int | Mapping[str, int] | None
@@ -49,7 +49,7 @@ class Assembler:
     ) -> None:
         self._settings, self._lender, self._lenient = settings, lender, lenient
         self.read_as = lru_cache(maxsize=16)(read_as)
-        self.archive = lru_cache(maxsize=None)(partial(Archive, within=within))
+        self.vintages = lru_cache(maxsize=None)(partial(Vintages, within=within))
         self._swapped = lru_cache(maxsize=None)(_swapped)
 
     def series(
@@ -124,7 +124,7 @@ class Assembler:
             as_of,
             panel.source,
             panel.simulated,
-            Surroundings(self.archive(panel), selection, as_of, end, cumulative, daily.step == 1),
+            Vintage(self.vintages(panel), selection, as_of, end, cumulative, daily.step == 1),
             outcomes=weekly_outcomes(panel, rows, calendar.last_week_end(end)),
             notes=tuple(dict.fromkeys([*notes[:1], *origin, *notes, *daily.notes])),
             everyone=everyone,
@@ -133,12 +133,14 @@ class Assembler:
         )
 
     def _with_inflow(self, series: Series, admissions: Panel, asked: Request) -> Series:
-        around = series.surroundings
+        vintage = series.vintage
         try:
-            inflow = self._alone(admissions, around.selection, asked._replace(allow_stale=True), [])
+            inflow = self._alone(
+                admissions, vintage.selection, asked._replace(allow_stale=True), []
+            )
             reported = np.flatnonzero(np.isfinite(inflow.daily.values))
             last = inflow.daily.first + timedelta(int(reported[-1]))
-            if (around.end - last).days > _INFLOW_BEHIND:
+            if (vintage.end - last).days > _INFLOW_BEHIND:
                 raise InputError(f"They end on {last}.")
         except InputError as error:
             note = f"The admissions beside the series are not used. {error}"
@@ -147,7 +149,7 @@ class Assembler:
 
     def _with_groups(self, series: Series, panel: Panel, asked: Request) -> Series:
         assert panel.groups
-        (names, parted), around = panel.groups, series.surroundings
+        (names, parted), vintage = panel.groups, series.vintage
         if period := series.signal.calendar.long_period:
             raise InputError(f"--by needs reports by day or week, and these cover a {period} each.")
         given = asked.population if isinstance(asked.population, Mapping) else {}
@@ -156,15 +158,15 @@ class Assembler:
                 f"There is a population for {quoted(strays[0])}, but the groups are"
                 f" {listing(map(quoted, names), 30)}."
             )
-        end = series.signal.calendar.last_week_end(around.end)
+        end = series.signal.calendar.last_week_end(vintage.end)
         weeks, groups = max(((end - series.daily.first).days + 1) // 7, 1), {}
         for number, name in enumerate(names):
-            places = [place * len(names) + number for place in around.selection.places]
+            places = [place * len(names) + number for place in vintage.selection.places]
             rows = parted.known(places, asked.as_of)  # refuses cells that cannot be read
             listed = rows["population"].dropna()
             people = int(listed.iloc[-1]) if len(listed) and panel.population_by_group else None
-            weekly = self.archive(parted).weekly(
-                places, [around.as_of], end, weeks, around.cumulative
+            weekly = self.vintages(parted).weekly(
+                places, [vintage.as_of], end, weeks, vintage.cumulative
             )
             groups[name] = Group(weekly[0].sum(axis=0), given.get(name, people))
         return series._replace(groups=groups)

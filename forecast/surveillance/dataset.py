@@ -147,7 +147,7 @@ class Dataset:
         panels = self.panels.values() if self._sources else [feed.panel for feed in self.feeds]
         for panel in panels:
             if snapshot := Snapshot.of(panel, downloaded=not self._sources):
-                self._assembler.archive(panel).recall(snapshots())
+                self._assembler.vintages(panel).recall(snapshots())
                 return snapshot if panel.last_day <= as_of.toordinal() else None
         return None
 

@@ -19,7 +19,7 @@ from forecast.surveillance.panel import Panel
 from forecast.surveillance.selection import Selection, select
 from forecast.surveillance.signal import ADMISSIONS, DEATHS, ED_VISITS, ICU_ADMISSIONS, Kind, Signal
 from forecast.surveillance.sources.settings import DataSettings, SourceName
-from forecast.surveillance.surroundings import FEWEST_PEERS, Archive, Surroundings
+from forecast.surveillance.vintages import FEWEST_PEERS, Vintage, Vintages
 
 SOURCES = get_args(SourceName)
 WITHOUT = "The forecast is made without its context."
@@ -41,16 +41,16 @@ class Lender:
         self, region: Region, signal: Signal, end: date, as_of: date | None
     ) -> tuple[Context | None, list[str]]:
         """Also gives warnings. Without a context, one says why."""
-        archive, warnings = self.opened(signal)
+        vintages, warnings = self.opened(signal)
         try:
-            return (_context(archive, region, end, as_of) if archive else None), warnings
+            return (_context(vintages, region, end, as_of) if vintages else None), warnings
         except InputError as error:
             return None, [*warnings, _without(error)]
 
-    def opened(self, signal: Signal) -> tuple[Archive | None, list[str]]:
+    def opened(self, signal: Signal) -> tuple[Vintages | None, list[str]]:
         return self._opened(Signal(signal.pathogen, signal.measure))
 
-    def _open(self, signal: Signal) -> tuple[Archive | None, list[str]]:
+    def _open(self, signal: Signal) -> tuple[Vintages | None, list[str]]:
         errors = []
         for settings in self._readings(signal):
             try:
@@ -64,7 +64,7 @@ class Lender:
                 for p in said
             ):
                 return None, [_without(f"{panel.names} is of {said[0].title}.")]
-            return Archive(panel), warnings
+            return Vintages(panel), warnings
         return None, [
             _without(errors[0] if errors else "Give --pathogen, to say what it must be of.")
         ]
@@ -93,22 +93,24 @@ def _without(cause: object) -> str:
     return f"{WITHOUT} {cause}"
 
 
-def _context(archive: Archive, region: Region, end: date, as_of: date | None) -> Context:
-    panel = archive.panel
+def _context(vintages: Vintages, region: Region, end: date, as_of: date | None) -> Context:
+    panel = vintages.panel
     known_on = as_of or date.fromordinal(panel.last_day)
-    last, daily = archive.once(("last week", known_on), lambda: _last_week(panel, known_on))
+    last, daily = vintages.once(("last week", known_on), lambda: _last_week(panel, known_on))
     parent = _parent(panel, region)
-    cumulative = archive.once(("totals", known_on), lambda: read_as(panel, known_on).cumulative)
-    around = Surroundings(
-        archive, parent or Selection(region, [], []), known_on, last, cumulative, daily
+    cumulative = vintages.once(("totals", known_on), lambda: read_as(panel, known_on).cumulative)
+    vintage = Vintage(
+        vintages, parent or Selection(region, [], []), known_on, last, cumulative, daily
     )
-    if not (parent or around.peers[0]):
+    if not (parent or vintage.peers[0]):
         raise InputError(
             f"{panel.names} has neither the place that {region.name} lies in (see --within), nor"
             f" {FEWEST_PEERS} others."
         )
-    lent_from = parent.region.is_southern if parent else archive.is_southern
-    context = Context(around, parent.region.name if parent else "", region.is_southern == lent_from)
+    lent_from = parent.region.is_southern if parent else vintages.is_southern
+    context = Context(
+        vintage, parent.region.name if parent else "", region.is_southern == lent_from
+    )
     if context.weeks_behind(end) > MOST_WEEKS_BEHIND:
         raise InputError(f"It is stale: {panel.names} ends on {last}, and the series on {end}.")
     return context

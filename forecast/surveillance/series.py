@@ -15,8 +15,8 @@ from forecast.surveillance.geography.regions import Region
 from forecast.surveillance.panel import Panel
 from forecast.surveillance.selection import Selection
 from forecast.surveillance.signal import Signal
-from forecast.surveillance.surroundings import Surroundings
 from forecast.surveillance.tables.numbers import Cell
+from forecast.surveillance.vintages import Vintage
 
 EVERYONE = "all"  # the name of the total among its groups
 _LONGEST_SERIES = 40 * 366
@@ -55,7 +55,7 @@ class Series(NamedTuple):
     as_of: date
     source: str
     simulated: bool
-    surroundings: Surroundings
+    vintage: Vintage
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     outcomes: dict[str, list[float]]

@@ -11,11 +11,11 @@ from forecast.forecasters.fitting import prepare
 from forecast.forecasters.protocol import forecaster_of
 from forecast.forecasters.recent.depletion import Depletion
 from forecast.forecasters.recent.fitting import recent_posterior
-from forecast.forecasters.recent.learning import lessons
-from forecast.forecasters.recent.learning.context import _shipped_for
+from forecast.forecasters.recent.learning import growth_model
+from forecast.forecasters.recent.learning.context import _prior_for
 from forecast.forecasters.recent.learning.predictors import HORIZONS, NAMES, SPREAD_NAMES, Rows
+from forecast.forecasters.recent.learning.prior import prior_coefficients
 from forecast.forecasters.recent.learning.regression import TAIL, regress
-from forecast.forecasters.recent.learning.shipped import shipped
 from forecast.forecasters.recent.learning.smoothing import Window, learn_window, smooth
 from forecast.forecasters.recent.posterior import from_parameters
 from forecast.forecasters.result import pooled_draws
@@ -179,7 +179,7 @@ def test_all_regions_of_a_date_share_one_learning_and_a_saved_run_keeps_it(
 ):
     versions.to_csv(tmp_path / "t.csv", index=False)
     calls, dataset = [], Dataset(data_settings(tmp_path / "t.csv"))
-    monkeypatch.setattr(lessons, "regress", lambda *a: calls.append(1) or regress(*a))
+    monkeypatch.setattr(growth_model, "regress", lambda *a: calls.append(1) or regress(*a))
     fits = [forecast.fit(forecast.Reports.of(dataset.series(name))) for name in ("R0", "R1")]
     assert len(calls) == 1
     assert {"peers", "seasons", "companion"} <= set(fits[0].findings.learnt_from)
@@ -228,7 +228,7 @@ def test_the_window_is_learnt_from_many_regions_and_stays_shipped_for_few_weeks(
 
 
 def test_the_regression_moves_smoothly_from_shipped_values_to_the_datas_own():
-    rng, size, start = np.random.default_rng(0), 20_000, shipped("counts").evidence
+    rng, size, start = np.random.default_rng(0), 20_000, prior_coefficients("counts").evidence
     predictors = np.repeat(rng.normal(0, 0.1, (size, 1, len(NAMES))), HORIZONS, axis=1)
     outcomes = -2 * predictors[..., 0] + 0.2 * rng.standard_t(TAIL, (size, HORIZONS))
     spread = np.broadcast_to(np.eye(len(SPREAD_NAMES))[0], (size, HORIZONS, len(SPREAD_NAMES)))
@@ -247,7 +247,7 @@ def test_the_regression_moves_smoothly_from_shipped_values_to_the_datas_own():
 
 def test_the_shipped_effect_of_seasons_is_for_the_diseases_that_it_was_learnt_from():
     def seasonal_coefficient(pathogen):
-        values = _shipped_for(Signal(pathogen_named(pathogen), ADMISSIONS), True)
+        values = _prior_for(Signal(pathogen_named(pathogen), ADMISSIONS), True)
         return values.evidence.moments[3, NAMES.index("season ahead"), -1]
 
     assert (seasonal_coefficient("flu") > 0, seasonal_coefficient("measles")) == (True, 0)

@@ -190,5 +190,12 @@ def test_cdc_admissions_use_the_version_of_the_date_and_are_labelled(real):
     assert (early.counts["2024-11-16"], early.last_date.isoformat()) == (17_593, "2024-11-16")
     assert late.counts["2024-11-16"] < 8000
     result = forecast.predict(forecast.fit(late))
-    assert result.targets == ["admissions", "weekly_admissions", "Rt", "nowcast"]
+    assert result.targets == [
+        "admissions",
+        "weekly_admissions",
+        "Rt",
+        "nowcast",
+        "implied_in_hospital",
+        "implied_in_icu",
+    ]
     assert "admissions a week" in forecast.plot(result).axes[0].get_title("left")

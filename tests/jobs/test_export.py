@@ -163,12 +163,13 @@ def test_a_file_without_admissions_is_warned_of(command, runs, tmp_path):
 def test_a_backtests_samples_are_one_future_for_all_locations(command, real, tmp_path):
     copy_of("covid", real, tmp_path)
     file, out = real("hubs/covid/time-series.parquet"), tmp_path / "tested"
-    forecast.backtest("2025-01-04", "2025-01-04", file, regions=["OH", "MI"], out=out, workers=1)
-    assert command("export", out, "--name", "a-b", "--out", tmp_path)[0] == 0
+    forecast.backtest("2025-09-20", "2025-09-20", file, regions=["OH", "MI"], out=out, workers=1)
+    status, _, message = command("export", out, "--name", "a-b", "--out", tmp_path)
+    assert status == 0, message
     rows = pd.read_csv(next(tmp_path.glob("model-output/a-b/*.csv"))).query(
         "output_type == 'sample'"
     )
     rows["draw"] = rows["output_type_id"].str.split("-").str[-1]
     samples = rows.groupby(["draw", "location"])["value"].sum().unstack()
-    assert (samples.shape, len(rows)) == ((100, 2), 800)
+    assert (samples.shape, len(rows)) == ((200, 2), 1600)
     assert samples.corr(method="spearman").iloc[0, 1] > 0.25

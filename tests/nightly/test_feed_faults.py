@@ -117,7 +117,8 @@ def test_each_pathogen_has_its_own_feed_and_its_own_week(operator, mirror, tmp_p
     )
     assert operator.run() == 0
     assert operator.all_say("RSV hospital admissions end on 2025-11-15")
-    assert [operator.page.count(f"to <time>{day}") for day in (WEEK, "2025-11-15")] == [2, 2]
+    # The sum of the two goes only as far as both do.
+    assert [operator.page.count(f"to <time>{day}") for day in (WEEK, "2025-11-15")] == [2, 4]
     assert "last week" not in operator.page
 
     stored = operator.runs()

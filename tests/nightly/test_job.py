@@ -109,7 +109,9 @@ def test_alerts_of_a_replay(command, tmp_path):
         ("Revised", "rewritten_history"),
     ]
     assert "2021-02-20, by +250" in alerts["Revised", "rewritten_history"]["message"]
-    places = [office.page().index(f">{name}<") for name in ("Surge", "Silent", "Revised", "Calm")]
+    assert "New alert: rewritten history." in office.page()
+    table = office.page().partition('<table id="regions">')[2]
+    places = [table.index(f">{name}<") for name in ("Surge", "Silent", "Revised", "Calm")]
     assert places == sorted(places)
     assert "Made on 2021-03-13" in office.page(f"{LAST}/calm.html")
 

@@ -26,8 +26,9 @@ def test_a_lean_run_is_small_and_expands_to_the_full_one(command, office, undist
     logged = command("nightly", office.job, "--as-of", LAST)[2]
     assert "[3/3] Cedar: fitted" in logged
     lean, full = (each.out / LAST / "alder" for each in (office, undisturbed))
-    assert set(files(lean)) == {"forecast.csv", "input.csv", "summary.json"}
-    assert sum(map(len, files(office.out / LAST).values())) < 3 * 100_000
+    assert set(files(lean)) == {"draws.parquet", "forecast.csv", "input.csv", "summary.json"}
+    own = [*lean.iterdir(), *lean.parent.glob("alder*.html")]
+    assert sum(file.stat().st_size for file in own) < 100_000
     assert forecast.open_run(lean).fit.posterior.equals(forecast.open_run(full).fit.posterior)
     assert command("expand", lean)[0] == 0
     assert set(files(lean)) == set(files(full))
@@ -82,7 +83,7 @@ def test_a_job_prunes_and_a_pruned_night_still_serves(command, office, old_night
     assert command("nightly", office.job, "--as-of", "2021-03-15")[0] == 0
     assert not (old_night / "alder" / "posterior.nc").exists()
     assert f"Made on {LAST}" in office.page("2021-03-15/alder.html")
-    assert LAST not in office.page()
+    assert f"{LAST}/index.html" not in office.page()
     assert forecast.open_run(old_night / "alder").fit.posterior.sizes["chain"] == 4
 
 

@@ -16,7 +16,7 @@ def test_a_spike_may_be_a_backlog_or_a_surge(tmp_path):
     week, result = next_week(reports := load(SAMPLES / "real_surge.csv"))
     # A bound on the mixture's 25% quantile would say how the backlog reading alone is forecast:
     # that quantile is about its median. So each reading is held against a forecast of its own.
-    as_backlog, _ = next_week(replace(reports, doubt=None))
+    as_backlog, _ = next_week(replace(reports, ambiguity=None))
     assert week[0.25] < as_backlog[0.5] < 900 < week[0.75]
     assert as_backlog[0.975] < 900
     assert "backlog, or the start of a surge" in reports.warnings[0]

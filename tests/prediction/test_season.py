@@ -10,6 +10,7 @@ from scipy.stats import lognorm
 import forecast
 from forecast.core.calendar import date_at
 from forecast.prediction.season.outlook import thresholds_from
+from forecast.prediction.season.usual import usual_season
 from forecast.prediction.season.weeks import NORTHERN, SOUTHERN, SeasonWeeks
 from tests.simulation import predicted, seasons
 
@@ -117,7 +118,10 @@ def test_a_short_series_takes_its_earlier_seasons_from_the_context(tmp_path):
         first="2025-09-06",
     )
     assert "Ohio" in result.season["stand_in"]
-    assert result.season["peak_height"]["median"] == pytest.approx(1020, rel=0.5)
+    assert usual_season(result.fit.reports, result.fit.settings).peak == pytest.approx(
+        1020, rel=0.15
+    )
+    assert result.season["peak_height"]["q2.5"] < 1020 < result.season["peak_height"]["q97.5"]
     assert result.season["levels"] is None
     forecast.save_run(result, tmp_path / "run")
     assert forecast.predict(forecast.open_run(tmp_path / "run").fit).season == result.season

@@ -7,8 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from forecast.report.canvas import Canvas
-from forecast.report.chart_image import draw_chart
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageColor
@@ -18,6 +16,7 @@ import forecast
 from forecast.core.smoothing import blurred
 from forecast.report.charts import colours
 from forecast.report.charts.chart import Chart, Layer
+from forecast.report.charts.picture import Picture
 from forecast.report.charts.region_charts import figure_charts
 from tests.simulation import write_counts
 
@@ -32,9 +31,9 @@ def pixels(png, colour):
 
 
 def picture(*layers, kind="count", stamps=()):
-    canvas = Canvas(340, "", "", stamps)
-    draw_chart(canvas, BOX, Chart("", layers, kind))
-    return canvas.png()
+    drawn = Picture(340, "\x00<&", "", stamps)
+    drawn.chart(BOX, Chart("", layers, kind))
+    return drawn.png()
 
 
 def forecast_of(tmp_path, counts, step=7, **settings):
@@ -64,6 +63,16 @@ def test_a_forecast_of_one_week_can_be_seen():
 def test_a_line_that_leaves_the_chart_is_cut_off():
     rt = Layer("estimate", "", 2000 + np.arange(30), np.r_[np.full(10, 2.3), np.ones(20)])
     assert 94 <= pixels(picture(rt, kind="ratio"), colours.FITTED)[0].min() < 100
+
+
+def test_the_axis_holds_the_whole_band_or_says_how_far_it_goes():
+    def chart(highest):
+        limits = np.array([[30.0, 50, 70, highest]])
+        return Chart("", [Layer("forecast", "", DAYS[-1:], np.array([60.0]), limits)])
+
+    wide, wild = chart(300), chart(9000)
+    assert (wide.scales[0].high > 300, wide.beyond(wide.scales[0])) == (True, "")
+    assert wild.beyond(wild.scales[0]).endswith("goes on to 9,000")
 
 
 def test_a_stamp_is_in_the_picture():

@@ -14,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import forecast
 from forecast.prediction.trend import Trend
+from forecast.report.charts import colours
 from forecast.report.charts.chart import Chart, Layer, Scale
 from forecast.report.html.site import index_page, night_page, pathogens_page
 from forecast.report.html.state_map import TILES
@@ -21,6 +22,7 @@ from forecast.report.night import Alert, RegionNight, RegionView
 from forecast.report.overview import Overview
 from forecast.report.text.directions import disagreement
 from forecast.surveillance.geography.regions import all_regions
+from tests.report.test_figures import pixels
 from tests.scenarios.test_age_page import QUIET
 
 NAME = "O'Hare \"</script><script>alert(1)</script> Peña"
@@ -97,7 +99,8 @@ def opened(browser, site):
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: [faults.append(dialog), dialog.dismiss()])
         page.on(
-            "request", lambda sent: sent.url.startswith((address, "data:")) or faults.append(sent)
+            "request",
+            lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent),
         )
         page.goto(address)
         return page
@@ -113,8 +116,12 @@ def opened(browser, site):
     ["index", "pathogens", "failed", "failure", "run/report", "backtest/report", "scenario/report"],
 )
 def test_a_page_fits_a_phone_and_is_accessible(opened, name):
-    page = opened(f"{name}.html", 390)
+    assert_it_fits_and_is_accessible(opened(f"{name}.html", 390))
+
+
+def assert_it_fits_and_is_accessible(page):
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    page.evaluate("Promise.all([...document.images].map(i => (i.loading = 'eager', i.decode())))")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.evaluate("[...document.images].every(image => image.naturalWidth)")
     found = Axe().run(page).response["violations"]
@@ -139,6 +146,18 @@ def test_a_chart_gives_its_values_and_switches_its_scale(opened, result):
     assert ticks[:3] == ["5", "10", "20"]
 
 
+def test_a_chart_is_saved_as_a_picture_and_as_numbers(opened, result):
+    page, saved = opened("run/report.html"), {}
+    for kind in ("picture", "CSV"):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=f"Save {kind}").first.press("Enter")
+        saved[kind] = download.value.path()
+    rows = pd.read_csv(saved["CSV"]).query("series == 'Forecast'")
+    expected = result.bands()[[0.5, 0.025, 0.975]].iloc[-4:].to_numpy()
+    assert rows[["value", "q0.025", "q0.975"]].to_numpy() == pytest.approx(expected, abs=0.06)
+    assert len(pixels(saved["picture"].read_bytes(), colours.FORECAST)[0]) > 100
+
+
 def test_the_essentials_need_no_script(opened):
     page = opened("run/report.html", java_script_enabled=False)
     expect(page.locator(".verdict")).to_contain_text("the chance that")
@@ -157,6 +176,8 @@ def test_the_overview_sorts_and_searches(opened):
     assert [names.first.inner_text(), names.last.inner_text()] == [STATES[0].name, "Nowhere"]
     page.get_by_label("Find a region").fill("pena")
     assert names.all_inner_texts() == [NAME]
+    page.get_by_label("Find a region").fill("NC")
+    assert names.all_inner_texts() == ["North Carolina"]
 
 
 def test_thousands_of_regions_are_searched_though_few_are_laid_out(opened):

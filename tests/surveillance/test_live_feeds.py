@@ -44,7 +44,7 @@ def test_a_hubs_target_is_read_with_the_other_as_its_companion(real, measure):
     last = rows.groupby(rows["target"].str.endswith("hosp"))["observation"].last()
     reports = forecast.load_reports("Ohio", file, measure=measure, as_of="2025-01-08")
     assert reports.counts.iloc[-1] == last[measure == "admissions"]
-    assert reports.surroundings.companion.weekly(None, 1) == last[measure != "admissions"]
+    assert reports.vintage.companion.weekly(None, 1) == last[measure != "admissions"]
 
 
 def test_the_months_of_voluntary_reporting_are_left_out(real):
@@ -117,7 +117,7 @@ def test_a_county_is_its_health_service_area_and_says_so(nssp):
     assert harris.counts.iloc[-1] == pytest.approx(shares["48201"])
     assert harris.population > 6_000_000
     assert "Fort Bend County" in harris.notes[0]
-    assert harris.surroundings.companion.weekly(None, 1) == pytest.approx(shares["48000"])
+    assert harris.vintage.companion.weekly(None, 1) == pytest.approx(shares["48000"])
     assert reports("Texas").counts.iloc[-1] == pytest.approx(shares["48000"])
     assert reports("US").counts.iloc[-1] == pytest.approx(shares["00000"])
     assert {"peers", "seasons"} <= set(forecast.fit(harris).findings.learnt_from)

@@ -39,7 +39,7 @@ def test_the_plain_files_serve_alone_and_are_each_others_companions(mirror):
     with pytest.raises(forecast.InputError, match=r"Could not get time-series\.csv"):
         load(mirror, measure="ed-visits")
     mirror.files["target-ed-visits-prop.csv"] = as_csv(shares)
-    assert load(mirror).surroundings.companion.weekly(None, 1) == 0.0123
+    assert load(mirror).vintage.companion.weekly(None, 1) == 0.0123
     assert load(mirror, measure="ed-visits").counts.iloc[-1] == 0.0123
 
 

@@ -16,7 +16,7 @@ from forecast.forecasters.recent.depletion import MOST_INFECTED
 from forecast.forecasters.recent.growth import GrowthProcess, learnt_settings, window_settings
 from forecast.forecasters.recent.learning.context import learn
 from forecast.forecasters.recent.learning.outlook import Outlook
-from forecast.forecasters.recent.learning.shipped import family_of, shipped
+from forecast.forecasters.recent.learning.prior import family_of, prior_coefficients
 from forecast.forecasters.recent.learning.tables import own_table
 from forecast.forecasters.recent.posterior import (
     RecentPosterior,
@@ -46,12 +46,12 @@ class RecentFindings(Findings, frozen=True):
 
 
 def completed(settings: Settings, reports: Reports) -> Settings:
-    """Without a context, as when another model is fitted, the shipped values stand."""
+    """Without a context, as when another model is fitted, the prior coefficients stand."""
     defaults = {"f_D": usual_f_D(reports.signal.measure.name), "waning": WANING}
     if "drift" in reports.context:
         defaults |= learnt_settings(Outlook.of(reports.context))
     elif settings.model != "recent":
-        defaults |= window_settings(shipped(family_of(reports.signal)).alone) | _UNUSED
+        defaults |= window_settings(prior_coefficients(family_of(reports.signal)).alone) | _UNUSED
     reporting = dict.fromkeys(Reporting.model_fields, True)
     return settings.with_defaults(recent=defaults, reporting=reporting)
 

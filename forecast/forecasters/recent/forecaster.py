@@ -63,7 +63,7 @@ class Recent(Forecaster):
         assert isinstance(fit.findings, RecentFindings)
         sources = [_SOURCES[group] for group in fit.findings.learnt_from if group in _SOURCES]
         learnt = ", ".join(dict.fromkeys(["the region's own reports", *sources]))
-        remarks = [f"The expected growth was learnt from {learnt} and the shipped values."]
+        remarks = [f"The expected growth was learnt from {learnt} and the prior coefficients."]
         lent, weight = fit.reports.borrowed_from, fit.reports.context.get("borrowed", 0)
         end = fit.reports.last_date - timedelta(fit.reports.late_days)
         dated = {

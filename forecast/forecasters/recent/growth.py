@@ -23,8 +23,8 @@ _FADING = 0.8  # each week beyond the regressions, as growth returns to the seas
 _INNOVATION_SCALE = 0.8  # a Student-t scale is below the standard deviation
 _REPORT_SCALE = 0.7  # the robust noise adds to 1/r
 # Chosen by benchmarks/choose_settings.py:
-CALENDAR_DOUBT = 0.5  # the relative error of what a few years say of the next
-WIDENING = 1.15  # errors on new weeks are larger than on those that were learnt from
+CALENDAR_ERROR = 0.5  # the relative error of what a few years say of the next
+SCALE_INFLATION = 1.15  # errors on new weeks are larger than on those that were learnt from
 
 
 def window_settings(window: Window) -> dict[str, float]:
@@ -43,7 +43,9 @@ def learnt_settings(outlook: Outlook) -> dict[str, float]:
         "shared_persistence": round(
             float(np.interp(4**outlook.scale_power, ratios, candidates)), 4
         ),
-        "shared_noise": round(float(np.clip(WIDENING * outlook.innovation_scale, 0.005, 1)), 4),
+        "shared_noise": round(
+            float(np.clip(SCALE_INFLATION * outlook.innovation_scale, 0.005, 1)), 4
+        ),
         "levelling": round(min(outlook.levelling, 1), 4),
     }
 
@@ -75,7 +77,7 @@ class GrowthProcess:
         # One scale for a whole trajectory makes every horizon Student-t, as the errors were.
         scale = np.sqrt(regression.TAIL / rng.chisquare(regression.TAIL, (len(means), 1)))
         change = outlook.drift + np.diff(levels)[:, ::-1] @ outlook.momentum.T
-        change += CALENDAR_DOUBT * scale * rng.standard_normal(scale.shape) * outlook.calendar
+        change += CALENDAR_ERROR * scale * rng.standard_normal(scale.shape) * outlook.calendar
         growth = list(np.diff(change, prepend=0).T)
         for season in outlook.season[: max(weeks - HORIZONS, 0)]:
             growth.append(_FADING * growth[-1] + (1 - _FADING) * season)

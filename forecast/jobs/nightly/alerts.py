@@ -12,7 +12,7 @@ from forecast.core.errors import InputError
 from forecast.core.text import listing
 from forecast.forecasters.settings import Settings
 from forecast.jobs.run_folder import open_tables
-from forecast.observation.doubts import STALE, staleness
+from forecast.observation.ambiguity import STALE, staleness
 from forecast.observation.flags import BACKLOG, NEGATIVE
 from forecast.observation.reports import Reports
 from forecast.prediction.anomalies import compare, surprises

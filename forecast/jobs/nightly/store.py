@@ -22,7 +22,7 @@ from forecast.observation.reports import Reports
 from forecast.report.night import RegionNight
 from forecast.report.text.changes import changes
 from forecast.surveillance.snapshots import Snapshot, Snapshots
-from forecast.surveillance.surroundings import LOOK_BACK
+from forecast.surveillance.vintages import LOOK_BACK
 
 FORMAT_VERSION = 1
 SNAPSHOT, STANDING = "snapshot.npz", "standing.json"

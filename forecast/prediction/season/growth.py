@@ -25,7 +25,7 @@ HOLIDAYS = {"Christmas": (361, 5.5), "after New Year": (10, 5.5), "late January"
 # The next are judgements.
 _OFFSET = 0.1  # added to activity before logs are taken, since noise rules the lowest weeks
 _LOWEST, _HIGHEST = -0.05, 5.0  # of activity, and of that which slows growth
-_STAND_IN_DOUBT = 0.4  # of the log size, where it is scaled from another series
+_STAND_IN_SD = 0.4  # of the log size, where it is scaled from another series
 _MIDSUMMER = 180
 
 
@@ -92,7 +92,7 @@ def continued(known: Floats, end: int, usual: Usual, is_syndrome: bool, scores: 
         activity[:, in_season].clip(min=0).sum(axis=1),
         np.array((end - usual.origin) / 7),
         np.array([date_at(end).timetuple().tm_yday if in_winter else np.nan]),
-        np.hypot(spread, _STAND_IN_DOUBT if usual.stand_in else 0),
+        np.hypot(spread, _STAND_IN_SD if usual.stand_in else 0),
     )
     return (usual.floor + (usual.peak - usual.floor) * simulate(start, fitted, scores)).clip(min=0)
 

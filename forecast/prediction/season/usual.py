@@ -133,7 +133,7 @@ def _with_earlier_seasons(reports: Reports, weeks: SeasonWeeks, last: int) -> tu
         floor, peak = np.nanquantile(other, [_FLOOR, 0.98])
         other = (other - floor).clip(min=0) + _VIRUS_FLOOR * (peak - floor)
     both = np.flatnonzero(np.isfinite(own + other))[-_OVERLAP:]
-    if len(both) < _FEWEST_SHARED or not (own[both].sum() > 0 and other[both].sum() > 0):
+    if len(both) < _FEWEST_SHARED or not own[both] @ other[both] > 0:
         return own, ""
-    scaled = other * own[both].sum() / other[both].sum()
+    scaled = other * (own[both] @ other[both]) / (other[both] @ other[both])  # high weeks decide
     return np.where(np.isnan(own), scaled, own), reports.stand_in.source

@@ -1,21 +1,27 @@
 """Charts of paths: of a sum, a group, beds, and a season."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from forecast.core.arrays import Floats, Integers
 from forecast.core.calendar import weeks_of
 from forecast.core.text import capitalised
 from forecast.prediction.paths import SERIES, Paths, PathSet
 from forecast.prediction.season.outlook import Season
 from forecast.report.charts.chart import Chart, Layer, kind_of
+from forecast.report.text.verdict import YEAR
 from forecast.surveillance.signal import Signal
 
-_WEEKS_SHOWN, _MOST_SEASONS_DRAWN = 26, 3
+HALF_YEAR, YEARS_TITLE = 182, "This year and earlier ones, by week"
+_MOST_YEARS, _FEWEST_WEEKS = 3, 8
 
 
 def paths_chart(
     title: str, paths: Paths, signal: Signal, lines: Sequence[tuple[str, float]] = ()
 ) -> Chart:
-    shown = (paths.reported >= 0) & (paths.reported_days > paths.last - 7 * _WEEKS_SHOWN)
+    shown = (paths.reported >= 0) & (paths.reported_days > paths.last - HALF_YEAR)
     layers = [Layer("reported", "Reported", paths.reported_days[shown], paths.reported[shown])]
     if not shown.any():
         layers = [Layer.of("estimate", "Estimate", paths.all_bands.between(last=paths.last))]
@@ -24,10 +30,28 @@ def paths_chart(
     return Chart(title, layers, kind_of(signal), paths.population, lines, switches=True)
 
 
+def earlier_years(ends: Integers, values: Floats, last: int) -> list[Layer]:
+    """The weeks of half a year on either side of that day, moved to this year."""
+    layers = []
+    for back in range(_MOST_YEARS, 0, -1):
+        kept = np.abs(ends + back * YEAR - last) <= HALF_YEAR
+        label = "Last year" if back == 1 else f"{back} years ago"
+        if np.sum(values[kept] >= 0) >= _FEWEST_WEEKS:
+            known = np.where(values >= 0, values, np.nan)[kept]
+            layers.append(Layer(f"year{back}", label, ends[kept] + back * YEAR, known))
+    return layers
+
+
+def years_chart(paths: Paths, signal: Signal) -> Chart | None:
+    chart = paths_chart(YEARS_TITLE, paths, signal)
+    earlier = earlier_years(paths.reported_days, paths.reported, paths.last)
+    return replace(chart, layers=[*earlier, *chart.layers]) if earlier else None
+
+
 def season_chart(paths: PathSet, signal: Signal, view: Season) -> Chart:
     assert view.outlook
     weeks, main, layers = view.outlook.weeks, paths.main, []
-    earlier = list(weeks.earlier(main.reported, main.last).items())[:_MOST_SEASONS_DRAWN]
+    earlier = list(weeks.earlier(main.reported, main.last).items())[:_MOST_YEARS]
     for number, (season, values) in reversed(list(enumerate(earlier, 1))):
         layers.append(Layer(f"year{number}", season.name, weeks.days, values))
     layers.append(

@@ -13,10 +13,9 @@ from forecast.prediction.bands import Bands
 from forecast.prediction.result import Forecast, coming_weeks, rt_date
 from forecast.prediction.trend import thresholds_of
 from forecast.report.charts.chart import Chart, Layer, kind_of
+from forecast.report.charts.path_charts import HALF_YEAR, YEARS_TITLE, earlier_years
 from forecast.report.text import wording
-from forecast.report.text.verdict import YEAR
 
-_HALF_YEAR, _MOST_YEARS = 182, 3
 _SHORTEST = 42  # days that a chart by day shows
 _ENLARGED = 28  # days before the last report
 _DWARFED = 0.45  # of the axis
@@ -55,22 +54,16 @@ def forecast_chart(forecast: Forecast, fitted_bands: bool = False) -> Chart:
 def years_chart(forecast: Forecast) -> Chart | None:
     """Half a year on either side of today, under the same weeks of earlier years."""
     reports = forecast.fit.reports
-    (ends, values), last = reports.by_week, day_number(reports.last_date)
-    layers = []
-    for back in range(_MOST_YEARS, 0, -1):
-        kept = np.abs(ends + back * YEAR - last) <= _HALF_YEAR
-        label = "Last year" if back == 1 else f"{back} years ago"
-        if np.sum(values[kept] >= 0) >= 8:
-            known = np.where(values >= 0, values, np.nan)[kept]
-            layers.append(Layer(f"year{back}", label, ends[kept] + back * YEAR, known))
+    last = day_number(reports.last_date)
+    layers = earlier_years(*reports.by_week, last)
     if not layers:
         return None
-    layers += [*_reported(reports, True, last - _HALF_YEAR), _weekly_nowcast(forecast)]
+    layers += [*_reported(reports, True, last - HALF_YEAR), _weekly_nowcast(forecast)]
     layers.append(
-        Layer.of("forecast", "Forecast", coming_weeks(forecast).between(last=last + _HALF_YEAR))
+        Layer.of("forecast", "Forecast", coming_weeks(forecast).between(last=last + HALF_YEAR))
     )
     return Chart(
-        "This year and earlier ones, by week",
+        YEARS_TITLE,
         layers,
         kind_of(reports.signal),
         reports.region.population,
@@ -143,7 +136,7 @@ def _first_day(forecast: Forecast, weekly: bool) -> int:
     reports = forecast.fit.reports
     days, last = day_numbers(reports.table.index.to_numpy()), day_number(reports.last_date)
     first = min(
-        day_number(forecast.fit.findings.first_date), last - (_HALF_YEAR if weekly else _SHORTEST)
+        day_number(forecast.fit.findings.first_date), last - (HALF_YEAR if weekly else _SHORTEST)
     )
     return max(first, int(days[np.argmax(reports.known > 0)]) - 7)
 

@@ -65,7 +65,7 @@ def _basis(kind: str, ward: Ward) -> str:
     if ward.basis == CENSUS:
         return f"{filled} {BEDS[kind]}, by the place's own latest figures."
     source = "by your settings" if ward.basis == STATED else "by default"
-    low, high = ward.stay.days * np.exp(np.array([-2, 2]) * ward.stay.doubt)
+    low, high = ward.stay.days * np.exp(np.array([-2, 2]) * ward.stay.log_sd)
     why = f"The data have no recent figure of the patients {BEDS[kind]}."
     if ward.ignored_stay > 0:
         why = (

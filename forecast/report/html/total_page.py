@@ -7,13 +7,14 @@ from forecast.core.text import TextTable, capitalised
 from forecast.forecasters.settings import Settings
 from forecast.prediction.paths import Paths
 from forecast.prediction.trend import chances_of, thresholds_for
-from forecast.report.charts.path_charts import paths_chart
+from forecast.report.charts.path_charts import paths_chart, years_chart
 from forecast.report.html import planning
 from forecast.report.html.answers import answers_of
 from forecast.report.html.pages import Page, Section
 from forecast.report.night import RegionNight, RegionView
 from forecast.report.text import wording
 from forecast.report.text.verdict import as_rate
+from forecast.surveillance.signal import Signal
 
 _SUMMED = (
     "This is the sum of its parts' forecasts, future by future. Their errors go together, which the"
@@ -49,11 +50,17 @@ def total_page(total: RegionNight, settings: Settings, parts: Section, of_places
         [
             Section("What comes next", text, tables, charts=[chart], anchor="next"),
             *planning.sections(paths, signal, settings, basis, "" if paths.season else _NO_SEASON),
+            *([] if paths.season else _last_year(main, signal)),
             parts,
         ],
         verdict=(view.trend.category, view.verdict),
         answers=answers_of(view),
     )
+
+
+def _last_year(paths: Paths, signal: Signal) -> list[Section]:
+    chart = years_chart(paths, signal)
+    return [Section("Compared with earlier years", charts=[chart], anchor="years")] if chart else []
 
 
 def parts_section(

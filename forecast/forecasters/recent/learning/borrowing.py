@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from forecast.core.arrays import Floats
-from forecast.forecasters.recent.learning.lessons import Guide, Lessons, Standing
+from forecast.forecasters.recent.learning.growth_model import GrowthModel, Guide, RegionState
 from forecast.forecasters.recent.learning.outlook import Outlook
 from forecast.forecasters.recent.learning.predictors import HORIZONS
 from forecast.forecasters.recent.learning.smoothing import smooth
@@ -24,22 +24,26 @@ _SAME_SERIES, _WEEKS_COMPARED = 0.01, 26  # in log, and weeks
 
 
 def borrow(
-    own: Table, alone: Standing, context: Context, learn: Callable[[Table], Lessons], key: object
+    own: Table,
+    alone: RegionState,
+    context: Context,
+    learn: Callable[[Table], GrowthModel],
+    key: object,
 ) -> Outlook:
-    """`learn` gives the lessons of a table of the context's; `key` tells such functions apart."""
+    """`learn` fits the model to a table of the context's; `key` tells such functions apart."""
     around, behind = context.as_far_as(own.end)
     parent = region_table(around) if context.parent else None
     peers = around.once("peers' table", lambda: peers_table(around))
-    stages: list[Lessons] = []
+    stages: list[GrowthModel] = []
     if peers:
         stages = around.once(
-            ("lessons", key, own.end), lambda: _carried_on(peers, behind, own, learn)
+            ("model", key, own.end), lambda: _carried_on(peers, behind, own, learn)
         )
     elif parent:
         stages = _carried_on(parent, behind, own, learn)
     if not stages:
         return alone.outlook
-    lessons, row = stages[-1], _same_series(own, stages[-1].table, behind)
+    growth_model, row = stages[-1], _same_series(own, stages[-1].table, behind)
     guide = Guide(alone.outlook.window.report_sd)
     if parent:
         parent = _carried_on_by(stages, parent)._replace(end=own.end)
@@ -47,16 +51,16 @@ def borrow(
         if np.isnan(own.companion[0, -2:]).any():
             own = own._replace(companion=parent.companion if its_companion else parent.counts)
         if _same_series(own, parent, behind) is None:
-            guide = guide._replace(growth=_course(lessons, parent, around.own_row))
+            guide = guide._replace(growth=_course(growth_model, parent, around.own_row))
         elif not its_companion:
             own = own._replace(companion=own.companion * np.nan)
-    borrowed = lessons.standing(own, row, guide)
+    borrowed = growth_model.predict(own, row, guide)
     return alone.outlook._replace(window=alone.outlook.fitted_window).mixed_with(
         borrowed.outlook, weight_of_context(own, alone, borrowed)
     )
 
 
-def weight_of_context(own: Table, alone: Standing, borrowed: Standing) -> float:
+def weight_of_context(own: Table, alone: RegionState, borrowed: RegionState) -> float:
     """By how much better each report was foreseen with it: over two years, and of late."""
     gains = (borrowed.smoothed.log_likelihood - alone.smoothed.log_likelihood)[0]
     followed = expit(PRIOR_LOG_ODDS + TEMPERING * gains[-_WEEKS_OF_EVIDENCE:].sum())
@@ -65,12 +69,12 @@ def weight_of_context(own: Table, alone: Standing, borrowed: Standing) -> float:
     return round(float(followed * expit(2 * (lately + _BROKEN_AWAY))), 2)
 
 
-def _course(lessons: Lessons, parent: Table, row: int | None) -> Floats:
+def _course(growth_model: GrowthModel, parent: Table, row: int | None) -> Floats:
     """Its growth in each week, as it was known two weeks later."""
-    standing = lessons.standing(parent, row)
-    known = standing.smoothed.growth[0]
+    state = growth_model.predict(parent, row)
+    known = state.smoothed.growth[0]
     growth = np.r_[known[2:, 2], known[-1, 1], known[-1, 0]]
-    return np.where(np.isfinite(growth), growth, standing.expected[0])
+    return np.where(np.isfinite(growth), growth, state.expected[0])
 
 
 def _same_series(own: Table, table: Table, behind: int) -> int | None:
@@ -85,24 +89,26 @@ def _same_series(own: Table, table: Table, behind: int) -> int | None:
 
 
 def _carried_on(
-    table: Table, behind: int, own: Table, learn: Callable[[Table], Lessons]
-) -> list[Lessons]:
-    """The lessons at the context's own end, and then with each week that it lacks forecast."""
+    table: Table, behind: int, own: Table, learn: Callable[[Table], GrowthModel]
+) -> list[GrowthModel]:
+    """The model at the context's own end, and then with each week that it lacks forecast."""
     stages = [learn(table._replace(end=own.end - timedelta(weeks=behind)))]
     for _ in range(behind):
         stages.append(learn(_a_week_on(stages[-1], stages[-1].table, are_its_peers=True)))
     return stages
 
 
-def _carried_on_by(stages: list[Lessons], table: Table) -> Table:
-    for lessons in stages[:-1]:
-        table = _a_week_on(lessons, table._replace(end=lessons.table.end), are_its_peers=False)
+def _carried_on_by(stages: list[GrowthModel], table: Table) -> Table:
+    for growth_model in stages[:-1]:
+        table = _a_week_on(
+            growth_model, table._replace(end=growth_model.table.end), are_its_peers=False
+        )
     return table
 
 
-def _a_week_on(lessons: Lessons, table: Table, are_its_peers: bool) -> Table:
+def _a_week_on(growth_model: GrowthModel, table: Table, are_its_peers: bool) -> Table:
     """A companion is taken to change as its series does."""
-    change = lessons.next_change(table, are_its_peers)
+    change = growth_model.next_change(table, are_its_peers)
 
     def extended(counts: Floats) -> Floats:
         return np.column_stack(

@@ -6,14 +6,14 @@ from typing import Any
 
 from forecast.forecasters.recent.depletion import Depletion
 from forecast.forecasters.recent.learning.borrowing import borrow
-from forecast.forecasters.recent.learning.lessons import Lessons
+from forecast.forecasters.recent.learning.growth_model import GrowthModel
 from forecast.forecasters.recent.learning.outlook import Outlook
 from forecast.forecasters.recent.learning.predictors import GROUPS
-from forecast.forecasters.recent.learning.shipped import (
-    Shipped,
+from forecast.forecasters.recent.learning.prior import (
+    PriorCoefficients,
     family_of,
     has_known_calendar,
-    shipped,
+    prior_coefficients,
     without_calendar,
 )
 from forecast.forecasters.recent.learning.tables import Table, own_table, peers_table
@@ -25,32 +25,32 @@ from forecast.surveillance.signal import Signal
 
 def learn(reports: Reports, settings: RecentSettings) -> Mapping[str, Any]:
     """A saved run keeps what it learnt, unless that was from what is now switched off."""
-    around, allowed = reports.surroundings, allowed_groups(reports, reports.signal, settings)
-    if not around and "drift" in reports.context:
+    vintage, allowed = reports.vintage, allowed_groups(reports, reports.signal, settings)
+    if not vintage and "drift" in reports.context:
         switched_off = set(GROUPS) - _switched_on(settings)
         if not switched_off & set(Outlook.of(reports.context).used):
             return reports.context
-    own, lessons = own_table(reports), None
-    if around and "peers" in allowed:
+    own, growth_model = own_table(reports), None
+    if vintage and "peers" in allowed:
 
-        def from_peers() -> Lessons | None:
-            table = peers_table(around)
-            return table and lessons_from(table, reports.signal, allowed)
+        def from_peers() -> GrowthModel | None:
+            table = peers_table(vintage)
+            return table and growth_model_of(table, reports.signal, allowed)
 
-        lessons = around.once(("lessons", allowed), from_peers)
-    row = around.own_row if around and lessons else None
-    standing = (lessons or lessons_from(own, reports.signal, allowed)).standing(own, row)
-    if not (around and (context := reports.lender) and "peers" in allowed):
-        return standing.outlook.plain()
+        growth_model = vintage.once(("model", allowed), from_peers)
+    row = vintage.own_row if vintage and growth_model else None
+    state = (growth_model or growth_model_of(own, reports.signal, allowed)).predict(own, row)
+    if not (vintage and (context := reports.lender) and "peers" in allowed):
+        return state.outlook.plain()
     allowed = allowed_groups(reports, context.signal, settings)
     if not context.has_its_seasons:
         allowed -= {"seasons", "holidays"}
-    learn_from = partial(lessons_from, signal=context.signal, allowed=allowed)
-    return borrow(own, standing, context, learn_from, allowed).plain()
+    learn_from = partial(growth_model_of, signal=context.signal, allowed=allowed)
+    return borrow(own, state, context, learn_from, allowed).plain()
 
 
 def allowed_groups(reports: Reports, signal: Signal, settings: RecentSettings) -> frozenset[str]:
-    """For lessons about that signal."""
+    """For a model of that signal."""
     has_holidays = reports.region.is_in_the_us and has_known_calendar(signal)
     return _switched_on(settings) - (set() if has_holidays else {"holidays"})
 
@@ -68,8 +68,8 @@ def _switched_on(settings: RecentSettings) -> frozenset[str]:
     return frozenset(group for group in GROUPS if switches.get(group, True))
 
 
-def lessons_from(table: Table, signal: Signal, allowed: frozenset[str]) -> Lessons:
-    return Lessons(table, allowed, default_depletion(signal), partial(_shipped_for, signal))
+def growth_model_of(table: Table, signal: Signal, allowed: frozenset[str]) -> GrowthModel:
+    return GrowthModel(table, allowed, default_depletion(signal), partial(_prior_for, signal))
 
 
 def default_depletion(signal: Signal) -> Depletion:
@@ -78,6 +78,6 @@ def default_depletion(signal: Signal) -> Depletion:
     return Depletion.of(disease, usual_f_D(signal.measure.name), WANING)
 
 
-def _shipped_for(signal: Signal, has_seasons: bool) -> Shipped:
-    values = shipped(family_of(signal, has_seasons))
+def _prior_for(signal: Signal, has_seasons: bool) -> PriorCoefficients:
+    values = prior_coefficients(family_of(signal, has_seasons))
     return values if has_known_calendar(signal) else without_calendar(values)

@@ -1,6 +1,6 @@
 """A robust regression for each horizon, and one for the size of what it cannot foresee.
 
-Both are kept as weighted second moments. So shipped evidence and the data's own simply add up,
+Both are kept as weighted second moments. So the prior evidence and the data's own simply add up,
 and leaving out predictors that the data lack gives the right regression on the others.
 """
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Flags, Floats
 from forecast.forecasters.recent.learning.predictors import (
     GROUPS,
     HORIZONS,
@@ -16,11 +16,11 @@ from forecast.forecasters.recent.learning.predictors import (
     SPREAD_NAMES,
     Rows,
 )
-from forecast.surveillance.surroundings import FEWEST_PEERS
+from forecast.surveillance.vintages import FEWEST_PEERS
 
 TAIL = 5.0  # degrees of freedom of the errors; a judgement
 # Chosen by benchmarks/choose_settings.py. A week of many large regions has a weight of about 1.
-SHIPPED_WEEKS = 40.0
+PRIOR_WEEKS = 40.0
 RIDGE = 0.04
 SIZE_POWER = 0.3  # weeks with high counts weigh more, as they do in a score
 # The next three are judgements.
@@ -41,7 +41,7 @@ class Evidence(NamedTuple):
 
 class Regression(NamedTuple):
     coefficients: Floats  # (horizons, predictors), without the pull towards the peers
-    levelling: float
+    mean_reversion: float  # that pull, which is the setting `levelling`
     evidence: Evidence  # of the rows alone, but for the spread's coefficients
 
 
@@ -60,45 +60,88 @@ def weights_of(rows: Rows) -> Floats:
     )
 
 
-def regress(rows: Rows, weights: Floats, names: list[str], shipped: Evidence | None) -> Regression:
-    """On the predictors with these names. It is iteratively reweighted, for Student-t errors."""
-    used, size = np.isin(NAMES, names), len(SPREAD_NAMES)
-    flat = np.zeros((HORIZONS, len(NAMES) + 1, len(NAMES) + 1))
-    prior = shipped or Evidence(flat, np.r_[np.log(0.1), np.zeros(size - 2), 1], np.eye(size) / 1e3)
-    known = np.isfinite(rows.outcomes.T)
-    table = np.concatenate([rows.predictors, np.nan_to_num(rows.outcomes)[..., None]], axis=2)
-    table, scales = table.swapaxes(0, 1), rows.spread.swapaxes(0, 1).reshape(-1, size)
-    weights = robust = weights * known
-    centre = prior.spread.copy()
-    if shipped:  # with fewer predictors, more is left unforeseen
-        centre[0] += (
-            np.log(_unexplained(prior.moments, used) / _unexplained(prior.moments, used | True)) / 2
-        )
-    spread = centre
-    for _ in range(3 if shipped else 12):
-        moments = (table * robust[..., None]).mT @ table
-        coefficients = _solve(moments + SHIPPED_WEEKS * prior.moments, used)
-        errors = (table @ np.column_stack([-coefficients, np.ones(HORIZONS)])[..., None])[..., 0]
-        process = np.exp(2 * scales @ spread).reshape(errors.shape)
-        variance = process + np.nan_to_num(noise_variance(rows, coefficients).T)
-        shrunk = (TAIL + 1) / (TAIL + errors**2 / variance)
-        robust, part = weights * shrunk, process / variance
-        # A step of Fisher scoring.
-        score = (weights * part * (shrunk * errors**2 / variance - 1)).ravel() @ scales
-        information = scales.T * (weights * part**2).ravel() @ scales * 2 * TAIL / (TAIL + 3)
-        precision = SHIPPED_WEEKS * prior.spread_information + RIDGE * np.eye(size)
-        step = np.linalg.solve(information + precision, score - precision @ (spread - centre))
-        spread = spread + step / max(1, np.abs(scales @ step).max(initial=0))
+def regress(rows: Rows, weights: Floats, names: list[str], prior: Evidence | None) -> Regression:
+    """On the predictors with these names, by iteratively reweighted least squares.
 
-    # The pull towards the peers is a setting, so it is one number and is kept apart.
-    levelling = max(coefficients[_LEVELLING_WEEK, _ABOVE] / pull(HORIZONS)[_LEVELLING_WEEK], 0)
-    fixed = np.outer(levelling * pull(HORIZONS), np.arange(len(NAMES)) == _ABOVE)
-    used[_ABOVE] = False
-    coefficients = _solve(moments + SHIPPED_WEEKS * prior.moments, used, fixed)
+    Each round solves for the coefficients, weighs each row down by the size of its error, as
+    Student-t errors require, and then improves the model of that size.
+    """
+    used, rounds = np.isin(NAMES, names), 3 if prior else 12
+    prior = _widened(prior, used) if prior else _vague_prior()
+    # By horizon and row: the predictors, and then the outcome.
+    table = np.concatenate([rows.predictors, np.nan_to_num(rows.outcomes)[..., None]], axis=2)
+    table = table.swapaxes(0, 1)
+    weights = weights * np.isfinite(rows.outcomes.T)
+    robust, spread = weights, prior.spread
+    for _ in range(rounds):
+        moments = (table * robust[..., None]).mT @ table
+        coefficients = _solve(moments + PRIOR_WEEKS * prior.moments, used)
+        errors = table[..., -1] - np.einsum("hrp,hp->hr", table[..., :-1], coefficients)
+        of_reports = np.nan_to_num(noise_variance(rows, coefficients).T)
+        spread, information, downweights = _scoring_step(
+            rows.spread.swapaxes(0, 1), spread, errors, of_reports, weights, prior
+        )
+        robust = weights * downweights
+
+    mean_reversion, coefficients = _with_one_pull(
+        moments + PRIOR_WEEKS * prior.moments, used, coefficients
+    )
     total = max(float(weights[0].sum()), 1e-12)
     return Regression(
-        coefficients, levelling, Evidence(moments / total, spread, information / total)
+        coefficients, mean_reversion, Evidence(moments / total, spread, information / total)
     )
+
+
+def _vague_prior() -> Evidence:
+    """Errors of 0.1 that grow in proportion to the horizon."""
+    size = len(SPREAD_NAMES)
+    moments = np.zeros((HORIZONS, len(NAMES) + 1, len(NAMES) + 1))
+    return Evidence(moments, np.r_[np.log(0.1), np.zeros(size - 2), 1], np.eye(size) / 1e3)
+
+
+def _widened(prior: Evidence, used: Flags) -> Evidence:
+    """With fewer predictors, more is left unforeseen."""
+    variance_ratio = _unexplained(prior.moments, used) / _unexplained(
+        prior.moments, np.ones_like(used)
+    )
+    spread = prior.spread.copy()
+    spread[SPREAD_NAMES.index("constant")] += np.log(variance_ratio) / 2
+    return prior._replace(spread=spread)
+
+
+def _scoring_step(
+    predictors: Floats,
+    spread: Floats,
+    errors: Floats,
+    of_reports: Floats,
+    weights: Floats,
+    prior: Evidence,
+) -> tuple[Floats, Floats, Floats]:
+    """One step of Fisher scoring for the coefficients of log τ.
+
+    It also gives their information, and the factor on each row's weight.
+    """
+    predictors = predictors.reshape(-1, len(spread))
+    of_growth = np.exp(2 * predictors @ spread).reshape(errors.shape)
+    variance = of_growth + of_reports
+    standardised = errors**2 / variance
+    downweights = (TAIL + 1) / (TAIL + standardised)
+    share = of_growth / variance  # of the variance that these coefficients have a say in
+
+    score = (weights * share * (downweights * standardised - 1)).ravel() @ predictors
+    information = predictors.T * (weights * share**2).ravel() @ predictors * 2 * TAIL / (TAIL + 3)
+    precision = PRIOR_WEEKS * prior.spread_information + RIDGE * np.eye(len(spread))
+    step = np.linalg.solve(information + precision, score - precision @ (spread - prior.spread))
+    largest_change = np.abs(predictors @ step).max(initial=0)  # no scale moves by more than e
+    return spread + step / max(1, largest_change), information, downweights
+
+
+def _with_one_pull(moments: Floats, used: Flags, coefficients: Floats) -> tuple[float, Floats]:
+    """The pull towards the peers is a setting, so it is one number; the rest is solved again."""
+    is_the_gap = np.arange(len(NAMES)) == _ABOVE
+    strength = max(coefficients[_LEVELLING_WEEK, _ABOVE] / pull(HORIZONS)[_LEVELLING_WEEK], 0)
+    fixed = np.outer(strength * pull(HORIZONS), is_the_gap)
+    return strength, _solve(moments, used & ~is_the_gap, fixed)
 
 
 def noise_variance(rows: Rows, coefficients: Floats) -> Floats:
@@ -110,7 +153,7 @@ def noise_variance(rows: Rows, coefficients: Floats) -> Floats:
     )
 
 
-def _solve(moments: Floats, used: np.ndarray, fixed: Floats | None = None) -> Floats:
+def _solve(moments: Floats, used: Flags, fixed: Floats | None = None) -> Floats:
     gram, cross = moments[:, :-1, :-1], moments[:, :-1, -1:]
     cross = cross if fixed is None else cross - gram @ fixed[..., None]
     coefficients = np.zeros((HORIZONS, len(NAMES)))
@@ -119,8 +162,9 @@ def _solve(moments: Floats, used: np.ndarray, fixed: Floats | None = None) -> Fl
     return coefficients
 
 
-def _unexplained(moments: Floats, used: np.ndarray) -> float:
-    coefficients = _solve(SHIPPED_WEEKS * moments, used)
+def _unexplained(moments: Floats, used: Flags) -> float:
+    """The geometric mean of the residual variances of the first four horizons."""
+    coefficients = _solve(PRIOR_WEEKS * moments, used)
     return float(
         np.prod(moments[:4, -1, -1] - np.sum(coefficients * moments[:, :-1, -1], axis=1)[:4])
         ** 0.25

@@ -10,7 +10,7 @@ import pandas as pd
 from forecast.core.arrays import Flags, Floats
 from forecast.core.smoothing import blurred
 from forecast.forecasters.recent.learning.tables import WEEKS, Table
-from forecast.surveillance.surroundings import FEWEST_PEERS
+from forecast.surveillance.vintages import FEWEST_PEERS
 
 AHEAD = 54  # weeks for which the season's course is known: the longest horizon
 _YEAR = 365.25 / 7
@@ -20,7 +20,7 @@ _PANDEMIC = (date(2020, 3, 1), date(2022, 2, 26))  # waves, and not seasons
 _FORGOTTEN_FROM = date(2023, 4, 1)  # when there is a whole year since to learn from
 # Chosen by benchmarks/choose_settings.py:
 SEASON_SMOOTHING = 1.0  # weeks
-DOUBTED_YEARS = 2.0  # the mean of n other years is shrunk by n / (n + this)
+SHRINKAGE_YEARS = 2.0  # the mean of n other years is shrunk by n / (n + this)
 # Care is sought, and contacts are made, differently in the weeks that end near these days.
 HOLIDAYS = {"Christmas": (12, 28), "New Year": (1, 4)}
 HOLIDAY_WIDTH = 4.5  # days
@@ -75,7 +75,7 @@ def share_out(table: Table, growths: Floats, levels: Floats, seasonal: Floats) -
         per_person = np.nanmedian(levels - np.log(table.people)[:, None], axis=0)
         season, years = _other_years(seasonal, table.end)
         usual = _other_years(level[None], table.end)[0][:WEEKS]
-    season = np.nan_to_num(season) * years / (years + DOUBTED_YEARS)
+    season = np.nan_to_num(season) * years / (years + SHRINKAGE_YEARS)
     return Shared(
         *filled(growths),
         np.nan_to_num(level),

@@ -18,7 +18,7 @@ _LONGEST_GAP = 8  # weeks, after which the filter starts afresh
 _TAIL = 4.0  # degrees of freedom of the one-step errors, as of the window's innovations
 _NOISE_GAIN, _NOISE_MEMORY = 0.3, 0.98  # a region's own noise follows about its last year
 _WEEKS_OF_EVIDENCE = 104
-_PRIOR_SD = 0.3  # in log, around the shipped values: as far as they differ between signals
+_PRIOR_SD = 0.3  # in log, around the prior coefficients: as far as they differ between signals
 
 
 class Window(NamedTuple):
@@ -53,15 +53,15 @@ def smooth(counts: Floats, expected_growth: Floats, window: Window) -> Smoothed:
     return Smoothed(levels, covariance, variance, fit)
 
 
-def learn_window(counts: Floats, expected_growth: Floats, shipped: Window) -> Window:
-    """The most probable values. With few regions or weeks they stay close to the shipped ones."""
+def learn_window(counts: Floats, expected_growth: Floats, prior: Window) -> Window:
+    """The most probable values. With few regions or weeks they stay close to the prior ones."""
     counts, growth = counts[:, -_WEEKS_OF_EVIDENCE:], expected_growth[..., -_WEEKS_OF_EVIDENCE:]
     course = np.broadcast_to(growth, counts.shape).cumsum(axis=1)
     logs, none = np.log1p(counts) - course, np.zeros((0, 0))
 
     def window(step: Floats) -> Window:
-        odds = shipped.persistence / (1 - shipped.persistence) * np.exp(step[0])
-        return Window(odds / (1 + odds), *np.multiply(shipped[1:], np.exp(step[1:])))
+        odds = prior.persistence / (1 - prior.persistence) * np.exp(step[0])
+        return Window(odds / (1 + odds), *np.multiply(prior[1:], np.exp(step[1:])))
 
     def objective(step: Floats) -> float:
         fit = np.zeros(counts.shape)

@@ -13,7 +13,7 @@ from forecast.observation.reports import Reports
 from forecast.observation.revisions import SILENT_AFTER, with_revisions
 from forecast.observation.scales import catchment, weekly_scale
 from forecast.surveillance.signal import Signal
-from forecast.surveillance.surroundings import Surroundings
+from forecast.surveillance.vintages import Vintage
 
 WEEKS = 5 * 52  # how far learning looks back
 _FEWEST_DAYS = 4  # of a week, for its count to be scaled up from them
@@ -31,20 +31,20 @@ class Table(NamedTuple):
     end: date
 
 
-def peers_table(around: Surroundings) -> Table | None:
-    places, populations = around.peers
-    return _table(around, places, populations) if places else None
+def peers_table(vintage: Vintage) -> Table | None:
+    places, populations = vintage.peers
+    return _table(vintage, places, populations) if places else None
 
 
-def region_table(around: Surroundings) -> Table:
+def region_table(vintage: Vintage) -> Table:
     """Of the one region that is selected there."""
-    return _table(around, None, np.array([around.selection.region.population or np.nan]))
+    return _table(vintage, None, np.array([vintage.selection.region.population or np.nan]))
 
 
-def _table(around: Surroundings, places: tuple[int, ...] | None, populations: Floats) -> Table:
-    counts, people = _as_counts(around, places, populations)
-    second = _as_counts(around.companion, places, populations)[0] if around.companion else None
-    return Table(counts, counts * np.nan if second is None else second, people, around.end)
+def _table(vintage: Vintage, places: tuple[int, ...] | None, populations: Floats) -> Table:
+    counts, people = _as_counts(vintage, places, populations)
+    second = _as_counts(vintage.companion, places, populations)[0] if vintage.companion else None
+    return Table(counts, counts * np.nan if second is None else second, people, vintage.end)
 
 
 def own_table(reports: Reports) -> Table:
@@ -54,10 +54,10 @@ def own_table(reports: Reports) -> Table:
     known = np.isfinite(days).sum(axis=2)
     counts = 7 * np.nansum(days, axis=2) / np.where(known >= _FEWEST_DAYS, known, np.nan)
     end = reports.last_date - timedelta(reports.late_days)
-    second, around = counts * np.nan, reports.surroundings
-    if around and around.companion:
+    second, vintage = counts * np.nan, reports.vintage
+    if vintage and vintage.companion:
         second = _as_counts(
-            around.companion, None, np.array([reports.region.population or np.nan])
+            vintage.companion, None, np.array([reports.region.population or np.nan])
         )[0]
     people = reports.catchment or _people_by_height(reports.signal, counts[0])
     return Table(counts, second, np.array([people]), end)
@@ -72,13 +72,13 @@ def _people_by_height(signal: Signal, counts: Floats) -> float:
 
 
 def _as_counts(
-    around: Surroundings, places: tuple[int, ...] | None, populations: Floats
+    vintage: Vintage, places: tuple[int, ...] | None, populations: Floats
 ) -> tuple[Floats, Floats]:
-    weekly = with_revisions(around, WEEKS, places)
-    if not (signal := around.signal).needs_population:
+    weekly = with_revisions(vintage, WEEKS, places)
+    if not (signal := vintage.signal).needs_population:
         populations = populations.copy()
         for row, people in enumerate(np.nan_to_num(populations)):
-            scale = weekly_scale(signal, people, weekly[row], around.daily)
+            scale = weekly_scale(signal, people, weekly[row], vintage.daily)
             weekly[row] *= scale
             populations[row] = catchment(signal, scale, people) or _people_by_height(
                 signal, weekly[row]
@@ -86,6 +86,6 @@ def _as_counts(
     before = np.fmax.reduce([np.roll(weekly, back, axis=1) for back in (1, 2, 3)])
     silent = (weekly < 0) | ((weekly < TRICKLE * before) & (before > SILENT_AFTER))
     caught_up = np.roll(silent, 1, axis=1) & (
-        signal.adds_over_time and not around.archive.panel.weekly
+        signal.adds_over_time and not vintage.vintages.panel.weekly
     )
     return np.where(silent | caught_up, np.nan, weekly), populations

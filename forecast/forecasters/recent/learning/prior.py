@@ -1,4 +1,4 @@
-"""The values that learning starts from. data/derive_growth.py makes shipped.json."""
+"""The values that learning starts from. data/derive_growth.py makes prior.json."""
 
 import json
 from functools import cache
@@ -17,7 +17,7 @@ FILE = Path(__file__).with_suffix(".json")
 INFLUENZA, OUTCOME = "influenza", "outcome"
 
 
-class Shipped(NamedTuple):
+class PriorCoefficients(NamedTuple):
     among_peers: Window
     alone: Window
     evidence: Evidence | None
@@ -35,13 +35,13 @@ def family_of(signal: Signal, has_seasons: bool = False) -> str:
 
 
 def has_known_calendar(signal: Signal) -> bool:
-    """Whether the shipped effects of seasons and holidays were learnt from its kind of series."""
+    """Whether the prior effects of seasons and holidays were learnt from its kind of series."""
     return (signal.pathogen, signal.measure) == (COVID, CASES) or (
         signal.pathogen in (COVID, FLU, RSV) and signal.measure in (ADMISSIONS, ED_VISITS)
     )
 
 
-def without_calendar(values: Shipped) -> Shipped:
+def without_calendar(values: PriorCoefficients) -> PriorCoefficients:
     """The calendar's coefficients then start from 0, and only the data's own years move them."""
     assert values.evidence
     other = np.append(~BY_THE_CALENDAR, True)
@@ -51,12 +51,12 @@ def without_calendar(values: Shipped) -> Shipped:
     )
 
 
-def shipped(family: str) -> Shipped:
+def prior_coefficients(family: str) -> PriorCoefficients:
     return _read(FILE, family)
 
 
 @cache
-def _read(file: Path, family: str) -> Shipped:
+def _read(file: Path, family: str) -> PriorCoefficients:
     """Every number is stored under its name, and a matrix as the rows of its lower half."""
     values = json.loads(file.read_text(encoding="utf-8"))[family]
 
@@ -70,6 +70,6 @@ def _read(file: Path, family: str) -> Shipped:
         np.array([values["spread"][name] for name in SPREAD_NAMES]),
         matrix(values["spread_information"], SPREAD_NAMES),
     )
-    return Shipped(
+    return PriorCoefficients(
         Window(**values["among_peers"]), Window(**values["alone"]), evidence, family != INFLUENZA
     )

@@ -26,7 +26,7 @@ _FALL_OF_A_WEEK = 0.25
 _PUBLISHING_DAYS = 5  # CDC publishes a week's figures four days after its end
 
 
-class Doubt(NamedTuple):
+class Ambiguity(NamedTuple):
     """With this `chance`, the `total` of so many `days`, which end `age` days ago, is real."""
 
     kind: Literal["surge", "end", "fall"]
@@ -36,10 +36,10 @@ class Doubt(NamedTuple):
     chance: float
 
 
-def doubt_of(table: pd.DataFrame, series: Counts, scale: float) -> Doubt | None:
+def ambiguity_of(table: pd.DataFrame, series: Counts, scale: float) -> Ambiguity | None:
     counts, flags = scale * np.nan_to_num(series.values).clip(min=0), table["flag"].to_numpy()
     last = int(_reported(table)[-1])
-    silence, doubt = len(counts) - 1 - last, None
+    silence, ambiguity = len(counts) - 1 - last, None
 
     def week(back: int) -> float:
         return float(counts[max(last - 7 * back - 6, 0) : max(last - 7 * back + 1, 0)].sum())
@@ -47,46 +47,50 @@ def doubt_of(table: pd.DataFrame, series: Counts, scale: float) -> Doubt | None:
     if (series.values[last + 1 :] == 0).any() and silence >= max(_longest_gap(table), 7):
         if flags[-1] in (MISSING, NO_REPORT):
             chance = min(_END_AFTER_A_WEEK * (silence / 7) ** 2, _END)
-            doubt = Doubt("end", silence, 0, 0.0, chance / (1 + (week(0) / _LARGEST_END) ** 2))
+            ambiguity = Ambiguity(
+                "end", silence, 0, 0.0, chance / (1 + (week(0) / _LARGEST_END) ** 2)
+            )
     elif flags[last] == BACKLOG:
         growth, before = -np.diff(np.log1p([week(0), week(1), week(2)]))
         before *= np.isin(flags[max(last - 20, 0) : last - 6], ["", NO_REPORT]).all()
         usual = _SURGE_OF_A_WEEK if table["days"].iloc[last] >= 7 else _SURGE_OF_A_DAY
         chance = usual / (1 + ((growth - max(before, 0)) / _STEEPEST_SURGE) ** 4)
         days = max(int(table["days"].iloc[last]), 7)
-        doubt = Doubt("surge", days, silence, float(counts[: last + 1][-days:].sum()), chance)
+        ambiguity = Ambiguity(
+            "surge", days, silence, float(counts[: last + 1][-days:].sum()), chance
+        )
     elif flags[-1] == LATE and series.step == 7 and not series.late.any():
-        doubt = Doubt("fall", 7, 0, float(counts[-1]), _FALL_OF_A_WEEK)
+        ambiguity = Ambiguity("fall", 7, 0, float(counts[-1]), _FALL_OF_A_WEEK)
     return (
-        doubt._replace(chance=round(float(doubt.chance), 2))
-        if doubt and doubt.chance >= _NEGLIGIBLE
+        ambiguity._replace(chance=round(float(ambiguity.chance), 2))
+        if ambiguity and ambiguity.chance >= _NEGLIGIBLE
         else None
     )
 
 
 def warnings_about(
-    table: pd.DataFrame, series: Counts, doubt: Doubt | None, signal: Signal
+    table: pd.DataFrame, series: Counts, ambiguity: Ambiguity | None, signal: Signal
 ) -> list[str]:
     flags, row = table["flag"].to_numpy(), _reported(table)[-1]
     late, last = table.index[flags == LATE], f"{table.index[row]:%Y-%m-%d}"
     count, flag = table["count"].iloc[row], flags[row]
     both = (
-        f" The bands allow for both, and give the latter a chance of {doubt.chance:.0%}."
-        if doubt
+        f" The bands allow for both, and give the latter a chance of {ambiguity.chance:.0%}."
+        if ambiguity
         else ""
     )
     if len(late) and not series.late.any():
-        real = f", though the fall may be real.{both}" if doubt else "."
+        real = f", though the fall may be real.{both}" if ambiguity else "."
         return [
             f"The counts from {late[0]:%Y-%m-%d} on fall too fast to be trusted. They are taken to"
             f" be incomplete because of late reports{real} Give --drop-last DAYS if you know how"
             " long reports take, or --drop-last 0 to use these counts as they are."
         ]
-    if doubt and doubt.kind == "end":
+    if ambiguity and ambiguity.kind == "end":
         none = f"that there were no {signal.measure.title}"
         return [f"The zeros after {last} may mean that no report came, or {none}.{both}"]
     if flag == BACKLOG:
-        surge = ", or the start of a surge" if doubt else " or an error"
+        surge = ", or the start of a surge" if ambiguity else " or an error"
         return [f"The spike of {signal.shown(count)} on {last} may be a backlog{surge}.{both}"]
     return []
 

@@ -1,4 +1,4 @@
-"""What the data hold beyond one region's latest series.
+"""Vintages: all that the data held on a date, beyond one region's series.
 
 That is other regions, earlier years, earlier versions, and a companion signal.
 """
@@ -31,12 +31,12 @@ _MOST_KEPT = 256
 LOOK_BACK = 182  # days of earlier versions that delays are learnt from
 
 
-class Archive:
+class Vintages:
     """A panel's weekly counts as they stood on any date. Regions of one date share the work."""
 
     def __init__(self, panel: Panel, within: Region | None = None) -> None:
         self.panel, self._within, self._kept = panel, within, dict[Hashable, Any]()
-        self.companion = Archive(panel.companion, within) if panel.companion else None
+        self.companion = Vintages(panel.companion, within) if panel.companion else None
         self.snapshots: Snapshots = {}  # of earlier dates
 
     def recall(self, snapshots: Snapshots) -> None:
@@ -45,7 +45,7 @@ class Archive:
         self.snapshots = {day: each for day, each in snapshots.items() if each.last_day not in held}
         self._kept.clear()
 
-    def vantages(self, as_of: date, daily: bool) -> dict[int, date]:
+    def as_of_dates(self, as_of: date, daily: bool) -> dict[int, date]:
         """The dates to look back from, by how many days before today's their data end."""
         ends = {day: each.last_day for day, each in self.snapshots.items() if day < as_of}
         if ends and not self.panel.version_ends:
@@ -158,10 +158,10 @@ class Archive:
 
 
 @dataclass(frozen=True, eq=False)
-class Surroundings:
-    """The archive as one region could see it on one date."""
+class Vintage:
+    """The data as one region could see them on one date."""
 
-    archive: Archive
+    vintages: Vintages
     selection: Selection
     as_of: date
     end: date  # the last day of the region's series
@@ -170,15 +170,15 @@ class Surroundings:
 
     @property
     def signal(self) -> Signal:
-        return self.archive.panel.signal
+        return self.vintages.panel.signal
 
     def once(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """For work that is the same for all regions whose series end on this day."""
-        return self.archive.once((key, self.as_of, self.end), make)
+        return self.vintages.once((key, self.as_of, self.end), make)
 
     @property
     def peers(self) -> tuple[tuple[int, ...], Floats]:
-        return self.once("peers", lambda: self.archive.largest_places(self.as_of))
+        return self.once("peers", lambda: self.vintages.largest_places(self.as_of))
 
     @property
     def own_row(self) -> int | None:
@@ -187,27 +187,27 @@ class Surroundings:
         return peers.index(places[0]) if len(places) == 1 and places[0] in peers else None
 
     @cached_property
-    def companion(self) -> "Surroundings | None":
+    def companion(self) -> "Vintage | None":
         """The same view of the companion signal, whose places are in the same order."""
-        if (archive := self.archive.companion) is None:
+        if (vintages := self.vintages.companion) is None:
             return None
         try:
-            totals = self.once("totals", lambda: read_as(archive.panel, self.as_of).cumulative)
+            totals = self.once("totals", lambda: read_as(vintages.panel, self.as_of).cumulative)
         except InputError:  # where it is unclear, it is as the main signal is
             totals = self.cumulative
-        return replace(self, archive=archive, cumulative=totals)
+        return replace(self, vintages=vintages, cumulative=totals)
 
     def weekly(self, places: tuple[int, ...] | None, weeks: int) -> Floats:
         """Weekly figures, with a row for each of these places, or else one for the region."""
         return self._figures(places, [self.as_of], 7, weeks)[0]
 
     def triangle(self, places: tuple[int, ...] | None, step: int, ages: int) -> Floats:
-        """Reporting triangles with the shape (place, vantage, age), in steps of a day or a week.
+        """Reporting triangles with the shape (place, vintage, age), in steps of a day or a week.
 
-        At vantage j, the entry of age a is the figure of j + a steps before the series' end, as it
-        stood j steps ago. There are no vantages if the data have no versions.
+        At vintage j, the entry of age a is the figure of j + a steps before the series' end, as it
+        stood j steps ago. There are no earlier vintages if the data have no versions.
         """
-        found = self.once(("vantages", self.daily), self._vantages)
+        found = self.once(("as-of dates", self.daily), self._as_of_dates)
         found = {back // step: day for back, day in found.items() if back % step == 0}
         rows = len(places) if places else 1
         triangle = np.full((rows, max(found, default=-1) + 1, ages), np.nan)
@@ -220,19 +220,19 @@ class Surroundings:
     @property
     def age(self) -> int:
         """In days, of the series' last count when today's version came out."""
-        today = self.once(("vantages", self.daily), self._vantages).get(0, self.as_of)
+        today = self.once(("as-of dates", self.daily), self._as_of_dates).get(0, self.as_of)
         return max((today - self.end).days, 0)
 
-    def _vantages(self) -> dict[int, date]:
-        return self.archive.vantages(self.as_of, self.daily)
+    def _as_of_dates(self) -> dict[int, date]:
+        return self.vintages.as_of_dates(self.as_of, self.daily)
 
     def _figures(
         self, places: tuple[int, ...] | None, known_on: list[date], step: int, count: int
     ) -> Floats:
         chosen, weights = places or self.selection.places, self.selection.weights
         if step == 7:
-            each = self.archive.weekly(chosen, known_on, self.end, count, self.cumulative)
+            each = self.vintages.weekly(chosen, known_on, self.end, count, self.cumulative)
         else:
-            each = self.archive.grids(chosen, known_on, self.end, count + 1)
+            each = self.vintages.grids(chosen, known_on, self.end, count + 1)
             each = np.diff(each) if self.cumulative else each[..., 1:]
         return each if places else (np.array(weights or [1.0] * len(chosen)) @ each)[:, None]
