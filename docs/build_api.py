@@ -10,8 +10,8 @@ import forecast
 PAGE = Path(__file__).with_name("api.md")
 # In the order of use. Each example may go on from those before it.
 NAMES = """load_reports Reports Settings Settings.from_file Settings.replace fit Fit predict
-    Forecast Forecast.bands plot save_run open_run backtest Backtest Backtest.summary scenario
-    agents Comparison InputError""".split()  # noqa: SIM905
+    Forecast Forecast.bands Forecast.paths plot save_run open_run backtest Backtest
+    Backtest.summary Backtest.target_summary scenario agents Comparison InputError""".split()  # noqa: SIM905
 OPENING = """# Python
 
 These names are the public interface, and keep working in later releases. All modules, and the

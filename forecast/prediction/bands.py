@@ -8,6 +8,7 @@ from forecast.core.arrays import Floats, Integers
 
 # The forecast hubs' 23 quantiles.
 LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
+_VISIBLE = 0.05  # the width of a 95% band, over its median
 
 
 class Bands(NamedTuple):
@@ -22,6 +23,12 @@ class Bands(NamedTuple):
     def between(self, first: float = -np.inf, last: float = np.inf) -> "Bands":
         kept = (self.days >= first) & (self.days <= last)
         return Bands(self.days[kept], self.values[kept])
+
+    def from_the_first_unsure(self, resolution: float) -> "Bands":
+        """Without the first days, as long as their bands are too narrow to see."""
+        median, low, high = self.at(0.5, 0.025, 0.975).T
+        wide = high - low > _VISIBLE * median + resolution
+        return self.between(min(self.days[wide], default=np.inf))
 
     def interval(self, row: int) -> list[float]:
         """The median and the 95% limits."""

@@ -24,7 +24,9 @@ def weekly_outcomes(panel: Panel, rows: pd.DataFrame, week_end: date) -> dict[st
     for name in (name for name in OUTCOMES if name in panel.titles and name in rows):
         is_stock = OUTCOMES[name].kind is Kind.STOCK
         age = (week_end.toordinal() if is_stock else day.max()) - day
-        known = rows[name].notna().to_numpy() & (age >= 0)
+        stated = rows[name].notna()
+        lapsed = ~stated & stated.groupby(rows["place"]).transform("any")  # the sum would be low
+        known = stated.to_numpy() & ~np.isin(day, day[lapsed]) & (age >= 0)
         days, which = np.unique(-age[known], return_inverse=True)
         values: Floats = np.bincount(which, rows[name][known]).astype(float)
         if not is_stock:

@@ -121,3 +121,14 @@ def test_cases_are_scaled_to_a_census_beside_them():
     assert result.paths().query("horizon == 1")["in_hospital"].median() == pytest.approx(
         333, rel=0.1
     )
+
+
+def test_a_census_that_lacks_a_group_is_missing_and_not_low():
+    weeks = pd.date_range("2025-09-06", periods=10, freq="7D")
+    table = pd.concat(
+        pd.DataFrame({"week_end": weeks, "age_group": age, "flu_admissions": 70 + weeks.day % 5})
+        for age in ("0-64", "65+")
+    )
+    table["flu_in_hospital"] = [50.0] * 19 + [np.nan]
+    reports = forecast.load_reports("Town", table, population=10**6, sum_over="age_group")
+    assert reports.outcomes["occupancy"][-2:] == [100, -1]

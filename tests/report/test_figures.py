@@ -14,10 +14,13 @@ from scipy.ndimage import gaussian_filter1d
 
 import forecast
 from forecast.core.smoothing import blurred
+from forecast.prediction.paths import Paths
 from forecast.report.charts import colours
 from forecast.report.charts.chart import Chart, Layer
+from forecast.report.charts.path_charts import paths_chart
 from forecast.report.charts.picture import Picture
 from forecast.report.charts.region_charts import figure_charts
+from forecast.surveillance.signal import Signal
 from tests.simulation import write_counts
 
 BOX = (100, 100, 1000, 300)
@@ -73,6 +76,14 @@ def test_the_axis_holds_the_whole_band_or_says_how_far_it_goes():
     wide, wild = chart(300), chart(9000)
     assert (wide.scales[0].high > 300, wide.beyond(wide.scales[0])) == (True, "")
     assert wild.beyond(wild.scales[0]).endswith("goes on to 9,000")
+
+
+def test_a_sum_shows_the_late_reports_that_its_last_week_expects():
+    draws = np.full((201, 8), 100.0)
+    draws[:, 3] = np.arange(100, 301)
+    chart = paths_chart("", Paths(2000, np.full(9, 100.0), draws), Signal())
+    (nowcast,) = (layer for layer in chart.layers if layer.label == "Nowcast")
+    assert (nowcast.days.tolist(), nowcast.values.tolist()) == ([2000], [200])
 
 
 def test_a_stamp_is_in_the_picture():

@@ -23,11 +23,19 @@ def paths_chart(
 ) -> Chart:
     shown = (paths.reported >= 0) & (paths.reported_days > paths.last - HALF_YEAR)
     layers = [Layer("reported", "Reported", paths.reported_days[shown], paths.reported[shown])]
-    if not shown.any():
+    if shown.any():
+        layers.append(_nowcast(paths, signal))
+    else:
         layers = [Layer.of("estimate", "Estimate", paths.all_bands.between(last=paths.last))]
     coming = paths.bands if shown.any() else paths.all_bands.between(paths.last)
     layers.append(Layer.of("forecast", "Forecast", coming))
     return Chart(title, layers, kind_of(signal), paths.population, lines, switches=True)
+
+
+def _nowcast(paths: Paths, signal: Signal) -> Layer:
+    """Or else the last, incomplete week would look like a decline."""
+    recent = paths.all_bands.between(last=paths.last)
+    return Layer.of("nowcast", "Nowcast", recent.from_the_first_unsure(float(signal.is_count)))
 
 
 def earlier_years(ends: Integers, values: Floats, last: int) -> list[Layer]:
@@ -57,6 +65,7 @@ def season_chart(paths: PathSet, signal: Signal, view: Season) -> Chart:
     layers.append(
         Layer("reported", "Reported", weeks.days, weeks_of(main.reported, main.last, weeks.days))
     )
+    layers.append(_nowcast(main, signal))
     coming = paths.season[SERIES].bands.between(main.last + 1, weeks.last)
     layers.append(Layer.of("forecast", "Outlook", coming))
     lines = (

@@ -40,7 +40,6 @@ _IMPLIED = {
     IMPLIED_IN_HOSPITAL: "People in hospital",
     DYING: "Deaths a day",
 }
-_VISIBLE = 0.05  # the width of a nowcast's band, over its median
 _GAPPY = 0.12  # of the last four weeks' days: a feed that skips one day a week passes it
 
 
@@ -193,9 +192,7 @@ def visible_nowcast(forecast: Forecast, prefix: str = "") -> Bands:
     """From the first date that may still change visibly."""
     none = Bands(np.zeros(0, int), np.zeros((0, len(LEVELS))))
     bands = forecast.by_target.get(prefix + NOWCAST, none)
-    median, low, high = bands.at(0.5, 0.025, 0.975).T
-    wide = high - low > _VISIBLE * median + forecast.fit.reports.resolution
-    return bands.between(min(bands.days[wide], default=np.inf))
+    return bands.from_the_first_unsure(forecast.fit.reports.resolution)
 
 
 def implied_shown(forecast: Forecast) -> dict[str, tuple[str, str]]:

@@ -35,35 +35,39 @@ def add_up(
         rows[~clashing].sort_values("version", kind="stable"),
     )
 
-    # A version may list only the groups that changed, so the changes are added up.
-    parts = pd.DataFrame(
-        {"value": rows["value"].fillna(0), "unknown": rows["value"].isna() * 1, "listed": 1}
-    )
-    changes = parts - parts.groupby([rows[name] for name in ("place", "day", *strata)]).shift(
-        fill_value=0
-    )
-    sums = changes.groupby([rows[name] for name in KEY]).sum().groupby(level=KEY[:2]).cumsum()
     grouped = rows.sort_values("kind", kind="stable").groupby(KEY)
     result = grouped.last().drop(columns=strata)
     people = grouped["population"].agg(["sum", "nunique", "last"])
     result["population"] = people["sum"].where(people["nunique"] > 1, people["last"])
-    for name in set(OUTCOMES) & set(rows):
-        result[name] = grouped[name].sum(min_count=1)
+    counted = _sums(rows, pd.Series(1, rows.index), strata)
 
     # Groups come and go, so a date is held against those around it.
-    listed = sums["listed"].groupby(level=KEY[:2]).last().groupby(level="place")
+    listed = counted.groupby(level=KEY[:2]).last().groupby(level="place")
     usual = listed.transform(lambda each: each.rolling(_NEIGHBOURS, 1, center=True).median())
-    expected = usual.reindex(pd.MultiIndex.from_frame(sums.index.to_frame()[KEY[:2]])).to_numpy()
-    lacking = (sums["listed"].to_numpy() < np.floor(expected)) & (not absent_is_zero)
+    expected = usual.reindex(pd.MultiIndex.from_frame(counted.index.to_frame()[KEY[:2]])).to_numpy()
+    lacking = (counted.to_numpy() < np.floor(expected)) & (not absent_is_zero)
     if lacking.any():
         table.warnings.append(
             f"{lacking.sum():,} date(s) lack a row for some group, and are treated as missing."
             " If such a group had no cases, give --absent zero."
         )
-    result["value"] = sums["value"].where((sums["unknown"] == 0) & ~lacking)
+    for name in {"value", *OUTCOMES} & set(rows):
+        result[name] = _sums(rows, rows[name], strata).where(~lacking)
     result["kind"] = result["kind"].mask(lacking & (result["kind"] == Cell.NUMBER), Cell.MISSING)
     table.notes.append(f"The rows were added up over {table.titles(summed)}.")
     return pd.concat([result.reset_index(), clashes], ignore_index=True)
+
+
+def _sums(rows: pd.DataFrame, values: "pd.Series[float]", strata: list[str]) -> "pd.Series[float]":
+    """By place, day and version; NaN where a group's value is.
+
+    A version may list only the groups that changed, so the changes are added up.
+    """
+    parts = pd.DataFrame({"value": values.fillna(0), "unknown": values.isna() * 1})
+    before = parts.groupby([rows[name] for name in ("place", "day", *strata)]).shift(fill_value=0)
+    changes = (parts - before).groupby([rows[name] for name in KEY]).sum()
+    sums = changes.groupby(level=KEY[:2]).cumsum()
+    return sums["value"].where(sums["unknown"] == 0)
 
 
 def _without_parts_of_totals(
