@@ -72,7 +72,12 @@ def agents(
     file: File = None,
     out: Out = None,
     agents: Annotated[int | None, Option(metavar="N", help="A million by default.")] = None,
-    replications: Annotated[int | None, Option(metavar="N", help="15 by default.")] = None,
+    replications: Annotated[
+        int | None, Option(metavar="N", help="15 by default, and 100 with --calibrate.")
+    ] = None,
+    calibrate: Annotated[
+        bool, Option("--calibrate", help="First fit the model to the file's reports.")
+    ] = False,
     seed: options.Seed = None,
     inputs: Inputs = None,
     template: Template = False,
@@ -89,7 +94,11 @@ def agents(
         console.say(AgentStudy.EXAMPLE.read_text("utf-8").rstrip())
         return
     flags = options.given(
-        replications=replications, seed=seed, workers=workers, scheduler=scheduler
+        replications=replications,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        calibrate=calibrate,
     )
     flags |= {} if agents is None else {"population": {"agents": agents}}
     with console.progress_bar() as progress:
@@ -98,7 +107,7 @@ def agents(
 
 
 def _print(comparison: "Comparison", out: Path, further: list[TextTable]) -> None:
-    from forecast.report.scenarios import wording
+    from forecast.report.scenarios import calibration, wording
 
     console.say(comparison.study.title, "bold")
     for stamp in comparison.stamps:
@@ -106,7 +115,8 @@ def _print(comparison: "Comparison", out: Path, further: list[TextTable]) -> Non
     console.say(f"{wording.period(comparison)}. {comparison.band}.", "dim")
     measures = ["infections", "deaths"]
     tables = [wording.outcomes(comparison, measures), wording.averted(comparison, measures)]
-    for table in (*tables, *further, wording.errors(comparison)):
+    fit = calibration.parameters_table(comparison.calibrated), calibration.fit_table(comparison)
+    for table in (*tables, *further, wording.errors(comparison), *fit):
         if table.rows:
             console.say()
             console.table(table)

@@ -62,16 +62,21 @@ class Executor:
         self, function: Callable[[Task], Result], tasks: Iterable[Task], stage: str
     ) -> list[Result]:
         """The results in the order of the tasks. The first failure is raised."""
-        waiting, results = list(tasks), dict[int, Result]()
-        self.progress(stage, 0, len(waiting))
-        for index, result in self.outcomes(function, enumerate(waiting)):
+        results = dict(self.results(function, list(enumerate(tasks)), stage))
+        return [results[index] for index in range(len(results))]
+
+    def results(
+        self, function: Callable[[Task], Result], tasks: list[tuple[Key, Task]], stage: str
+    ) -> Iterator[tuple[Key, Result]]:
+        """Each key with its result, as they finish. The first failure is raised."""
+        self.progress(stage, 0, len(tasks))
+        for done, (key, result) in enumerate(self.outcomes(function, tasks), 1):
             if isinstance(result, Failure):
                 raise (InputError if result.bad_input else RuntimeError)(
                     result.trace or result.cause
                 )
-            results[index] = result
-            self.progress(stage, len(results), len(waiting))
-        return [results[index] for index in range(len(waiting))]
+            yield key, result
+            self.progress(stage, done, len(tasks))
 
     def outcomes(
         self, function: Callable[[Task], Result], tasks: Iterable[tuple[Key, Task]]

@@ -13,6 +13,7 @@ import pandas as pd
 from forecast.core.calendar import DateLike, as_datetimes
 from forecast.core.errors import InputError
 from forecast.core.files import check_output_folder
+from forecast.core.journal import Journal
 from forecast.core.text import listing
 from forecast.evaluation.result import FLAT_LINE, OURS, Backtest, of_everyone
 from forecast.evaluation.rolling import (
@@ -35,7 +36,6 @@ from forecast.forecasters.result import Problem
 from forecast.forecasters.settings import Settings
 from forecast.jobs.backtest_folder import JOURNAL, save_backtest, save_paths
 from forecast.jobs.fingerprint import fingerprint
-from forecast.jobs.journal import Journal
 from forecast.observation.reports import Reports
 from forecast.surveillance.assembly import Population
 from forecast.surveillance.dataset import Dataset, Files, as_sources

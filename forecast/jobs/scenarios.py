@@ -1,12 +1,17 @@
 """From a scenario file to a folder. Each model is imported only when it is asked for."""
 
 import os
+from pathlib import Path
 from typing import Any
 
+from forecast.core.errors import InputError
+from forecast.core.journal import Journal
 from forecast.execution.cluster import open_executor
 from forecast.execution.progress import Progress, silent
 from forecast.report.scenarios import folder
 from forecast.scenarios.comparison import Comparison
+
+_JOURNAL = ".calibration.jsonl"  # hidden, so that a folder with nothing else counts as empty
 
 
 def scenario(
@@ -50,6 +55,7 @@ def agents(
     *,
     out: str | os.PathLike[str] | None = None,
     inputs: str | os.PathLike[str] | None = None,
+    calibrate: bool | dict[str, Any] = False,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
@@ -61,6 +67,8 @@ def agents(
         file: A scenario file; by default the built-in comparison.
         out: A folder for the tables, figures and page. Without it, nothing is written.
         inputs: Where the file's relative paths start; by default in its own folder.
+        calibrate: Whether to fit the model to its reports first, as the file's `[calibrate]` table
+            says; or keys of that table. With `out`, a calibration that was stopped resumes.
         workers: How many processes to use; one for each core by default.
         scheduler: The address of a Dask cluster to run on.
         progress: Called with the name of a stage, the parts of it that are done, and their total.
@@ -77,13 +85,23 @@ def agents(
         <Comparison of ... over 30 days>
     """
     from forecast.report.scenarios.agents import sections
-    from forecast.scenarios.agents.projection import project
+    from forecast.scenarios.agents.projection import project, project_calibrated
     from forecast.scenarios.agents.settings import AgentStudy
 
+    settings |= {"calibrate": calibrate} if isinstance(calibrate, dict) else {}
     study = AgentStudy.read(file, inputs, **settings)
+    if calibrate and not study.calibrate:
+        raise InputError(
+            "calibrate: the file has no such table. Add [calibrate.parameters], with a range such"
+            " as R0 = [1.5, 3.5], and the reports under [observed]."
+        )
     folder.check_folder(out)
     with open_executor(workers, scheduler, progress) as executor:
-        comparison = project(study, executor)
+        if calibrate:
+            journal = Journal(None if out is None else Path(out) / _JOURNAL)
+            comparison = project_calibrated(study, executor, journal)
+        else:
+            comparison = project(study, executor)
     if out is not None:
         progress("Drawing and writing", 0, 1)
         folder.save(comparison, sections(comparison), out)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from forecast.core.records import finite, versions
 from forecast.core.text import listing, quoted
+from forecast.scenarios.calibration import Calibrated, weekly_error
 from forecast.scenarios.observed import Observed
 from forecast.scenarios.study import Study
 from forecast.scenarios.tables import EVERYONE
@@ -23,6 +25,7 @@ class Comparison:
     Attributes:
         daily: Each scenario's curves, as in daily.csv.
         totals: Its totals and what it averts, as in totals.csv.
+        calibration: The draws of a calibration, as in calibration.csv; or None.
         summary: The content of summary.json.
         warnings: What to beware of.
 
@@ -44,6 +47,11 @@ class Comparison:
     observed: dict[str, Observed] = field(default_factory=dict)
     cautions: tuple[str, ...] = ()
     made_up: bool = False
+    calibrated: Calibrated | None = None
+
+    @property
+    def calibration(self) -> pd.DataFrame | None:
+        return self.calibrated.draws if self.calibrated else None
 
     @property
     def names(self) -> list[str]:
@@ -111,6 +119,38 @@ class Comparison:
             }
         return found
 
+    @cached_property
+    def fit(self) -> dict[str, dict[str, dict[str, Any]]]:
+        """Of the first scenario to each series that was fitted, `before` and `after` the end."""
+        if not self.calibrated:
+            return {}
+        return {name: self._fit_of(name, self.calibrated.until) for name in self.calibrated.fitted}
+
+    def _fit_of(self, measure: str, until: date) -> dict[str, dict[str, Any]]:
+        """Events are held against the band by their running totals."""
+        held = measure if measure in self.compared else f"cumulative_{measure}"
+        reported, seen = self.observed[held].values, self.observed[measure].values
+        curve = self.curve(self.names[0], held).loc[reported.index]
+        inside = reported.between(curve["lower"], curve["upper"])
+        model = curve["value"] if held == measure else Observed(curve["value"]).per_day().values
+        is_later = seen.index > pd.Timestamp(until)
+        return {
+            period: {
+                "first_date": f"{part.index[0]:%Y-%m-%d}",
+                "last_date": f"{part.index[-1]:%Y-%m-%d}",
+                "weekly_error": weekly_error(model, part, until),
+                "share_in_band": float(inside.loc[part.index].mean()),
+            }
+            for period, part in (("before", seen[~is_later]), ("after", seen[is_later]))
+            if len(part)
+        }
+
+    def _calibration_summary(self) -> dict[str, Any]:
+        if not (found := self.calibrated):
+            return {}
+        stated = {"until": str(found.until), "parameters": found.parameters, "fit": self.fit}
+        return {"calibration": stated | found.details}
+
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
@@ -137,6 +177,7 @@ class Comparison:
                 "simulated": self.simulated,
                 "band": self.band,
                 "scenarios": scenarios,
+                **self._calibration_summary(),
                 "warnings": self.warnings,
                 "seed": self.study.seed,
                 "settings": self.study.model_dump(mode="json", exclude_unset=True),

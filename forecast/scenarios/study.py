@@ -52,6 +52,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 class Dated(SettingsGroup):
     """Its other keys hold from `start`, and no longer on `stop`."""
 
+    name: Name | None = None  # by which a calibration refers to it
     start: When = 0
     stop: When | None = None
 

@@ -49,7 +49,7 @@ def summed_hazards(people, hazards, days, rules, seeds, random):
     """Infections so far at the end of each day. Every susceptible agent's hazard is added up."""
     beta, h_P, h_A, h_G, h_C = hazards
     count, home, group = len(people.age), people.household, people.peer_group + 1
-    tract, adult = people.household_tract[home], people.age == 3
+    tract, adult = people.community[people.household_tract[home], 0], people.age == 3
     symptoms = random.random(count) < 0.75
     latent = 4.6 / math.gamma(1 + 1 / 2.3) * random.weibull(2.3, count)
     illness = random.exponential(np.where(symptoms, 2.9, 2.9 / 1.5))

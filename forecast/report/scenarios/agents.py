@@ -17,7 +17,11 @@ _MOST_COUNTIES_DRAWN = 25
 _LIMITS = (
     "This is a reconstruction of the model of Rosenstrom et al., who give its structure and"
     " values but no equations. It compares choices under stated assumptions, and is not a forecast."
-    " The bands show chance alone: all the values below are taken as known."
+)
+_AS_STATED = "The bands show chance alone: all the values below are taken as known."
+_AS_CALIBRATED = (
+    "The bands show chance, and doubt about the calibrated values, whose medians stand below. All"
+    " other values are taken as known."
 )
 _RACES = (
     "The groups differ here only in where they live and in diabetes. Work, care and income play no"
@@ -35,6 +39,7 @@ def sections(comparison: Comparison) -> list[Section]:
     compared = "Reported cases are multiplied to stand for infections." * (
         "infections" in comparison.observed
     )
+    limits = f"{_LIMITS} {_AS_CALIBRATED if comparison.calibrated else _AS_STATED}"
     return [
         *main_sections(comparison, _TOTALS, _CURVES),
         *reports_section(comparison, compared),
@@ -43,7 +48,7 @@ def sections(comparison: Comparison) -> list[Section]:
         _counties(comparison),
         Section("Where people are infected", "", [transmission(comparison)]),
         *interventions_section(comparison),
-        Section("Assumptions", _LIMITS, [_assumptions(comparison)]),
+        Section("Assumptions", limits, [_assumptions(comparison)]),
     ]
 
 

@@ -67,15 +67,21 @@ def by_group(comparison: Comparison, measures: Sequence[str], by: str, title: st
 
 
 def over_reports(comparison: Comparison) -> Figure:
+    return _over(comparison, comparison.compared, comparison.names, "The model over the reports")
+
+
+def over_fitted(comparison: Comparison, measures: Sequence[str]) -> Figure:
+    return _over(comparison, measures, comparison.names[:1], "The fit, and what followed")
+
+
+def _over(comparison: Comparison, measures: Sequence[str], names: list[str], title: str) -> Figure:
     """Only the dates that have reports."""
-    measures = comparison.compared
-    figure, panels = _panels(
-        comparison, "The model over the reports", 1, len(measures), "none", height=3.6
-    )
+    figure, panels = _panels(comparison, title, 1, len(measures), "none", height=3.6)
     for measure, axes in zip(measures, panels[0], strict=True):
         last = comparison.observed[measure].values.index[-1] + pd.Timedelta(days=1)
-        _draw_together(axes, {n: comparison.curve(n, measure)[:last] for n in comparison.names})
+        _draw_together(axes, {n: comparison.curve(n, measure)[:last] for n in names})
         _overlay(axes, comparison, measure)
+        mark_until(axes, comparison, last)
         if source := comparison.observed[measure].source:
             axes.set_xlabel(
                 textwrap.shorten(f"Reports: {source}", 45), size=8, color=MUTED, parse_math=False
@@ -85,6 +91,12 @@ def over_reports(comparison: Comparison) -> Figure:
         axes.set_ylim(top=max(min(axes.get_ylim()[1], 2 * highest), 1))
         tidy(axes, wording.curve_title(measure), most_dates=12 // len(measures) + 2)
     return finished(figure)
+
+
+def mark_until(axes: Axes, comparison: Comparison, before: pd.Timestamp = pd.Timestamp.max) -> None:
+    if comparison.calibrated and (until := pd.Timestamp(comparison.calibrated.until)) < before:
+        day: Any = until
+        axes.axvline(day, color=INK, linewidth=1, linestyle=":", label="End of the calibration")
 
 
 def averted(comparison: Comparison, measures: Sequence[str]) -> Figure:

@@ -16,6 +16,7 @@ from forecast.scenarios.comparison import Comparison
 _MARKER = "totals.csv"
 _OPTIONAL_FILES = (
     "averted.png", "reports.png", "need.png", "by_race.png", "by_county.png", "daily_by_county.csv",
+    "calibration.csv", "fit.png", "parameters.png",
 )  # fmt: skip
 
 
@@ -31,6 +32,8 @@ def save(comparison: Comparison, sections: list[Section], folder: str | os.PathL
     files = page.files() | {"daily.csv": as_csv(comparison.daily[~local])}
     if local.any():
         files["daily_by_county.csv"] = as_csv(comparison.daily[local])
+    if comparison.calibration is not None:
+        files["calibration.csv"] = csv_bytes(comparison.calibration)
     files |= {"summary.json": json_bytes(comparison.summary), _MARKER: as_csv(comparison.totals)}
     write_files(files, Path(folder))
     for name in set(_OPTIONAL_FILES) - files.keys():  # an earlier comparison's would mislead

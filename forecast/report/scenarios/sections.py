@@ -2,6 +2,7 @@
 
 from forecast.report.html.pages import Image, Section
 from forecast.report.scenarios import figures, wording
+from forecast.report.scenarios.calibration import calibration_sections
 from forecast.scenarios.comparison import Comparison
 
 
@@ -25,7 +26,8 @@ def reports_section(comparison: Comparison, text: str) -> list[Section]:
     text += " The mean error is the sum of the misses over the sum of the reported values."
     text = " ".join([text, *wording.how_read(comparison)])
     picture = Image("reports.png", figures.over_reports(comparison))
-    return [Section("Against the reports", text, [wording.errors(comparison)], picture)]
+    against = Section("Against the reports", text, [wording.errors(comparison)], picture)
+    return [*calibration_sections(comparison), against]
 
 
 def interventions_section(comparison: Comparison) -> list[Section]:

@@ -17,7 +17,6 @@ from forecast.scenarios.age_groups.reproduction import basic_reproduction
 from forecast.scenarios.age_groups.settings import AgeStudy, Calibration
 from forecast.scenarios.observed import Observed
 
-_FEWEST_REPORTS = 3
 _TRIED_R0 = (0.5, 1.0, 1.5, 2.2, 3.2, 5.0, 8.0)
 _R0_LIMITS = (0.01, 50.0)
 
@@ -32,13 +31,11 @@ class Target:
 
     @classmethod
     def of(cls, study: AgeStudy, calibration: Calibration, cases: Observed) -> "Target":
-        until = study.days if calibration.until is None else study.day(calibration.until)
-        totals = cases.between(study.start, study.date_of(min(until, study.days))).values
+        totals = calibration.reports(study, cases, "calibration", "cases").values
         recovered = cases.total_recovered_by(study.start)
-        if len(totals) < _FEWEST_REPORTS or totals.iloc[-1] <= max(totals.iloc[0], recovered):
+        if totals.iloc[-1] <= max(totals.iloc[0], recovered):
             raise InputError(
-                f"calibration: it needs {_FEWEST_REPORTS} reports with new cases from {study.start}"
-                f" to {study.date_of(until)}, and observed.cases has fewer."
+                "calibration: it needs new cases, and the totals of observed.cases fall."
             )
         if totals.iloc[-1] / calibration.ascertainment >= study.population.size:
             raise InputError(

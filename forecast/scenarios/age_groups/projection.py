@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
@@ -18,6 +19,7 @@ from forecast.scenarios.age_groups.reproduction import (
     growth_rate,
 )
 from forecast.scenarios.age_groups.settings import AgeStudy, Initial, Scenario
+from forecast.scenarios.calibration import Calibrated
 from forecast.scenarios.comparison import Comparison
 from forecast.scenarios.observed import Observed, load_observed, overlays, within
 from forecast.scenarios.tables import BAND, EVERYONE, Group, Runs, tabulate
@@ -52,7 +54,24 @@ def project(study: AgeStudy) -> Comparison:
     band = "Lines follow the stated values"
     band += f"; bands hold 95% of {study.draws:,} draws from their ranges" * bool(study.draws)
     found = cautions(study, daily, target)
-    return Comparison("age groups", study, daily, totals, band, details, observed, found)
+    calibrated = _calibrated(study, bases[chosen[0]])
+    return Comparison(
+        "age groups", study, daily, totals, band, details, observed, found, calibrated=calibrated
+    )
+
+
+def _calibrated(study: AgeStudy, basis: _Basis) -> Calibrated | None:
+    """Ascertainment is drawn from its range and not fitted, so it is its own prior."""
+    if not study.calibration:
+        return None
+    columns = {
+        "R0": basic_reproduction(basis.model, basis.start.p),
+        "infected_at_start": basis.start.exposed + basis.start.infectious,
+        "ascertainment": basis.ascertainment,
+    }
+    draws = pd.DataFrame(columns)[min(study.draws, 1) :].reset_index(drop=True)
+    prior = draws[["ascertainment"] if "ascertainment" in basis.ranges else []]
+    return Calibrated(study.date_of(study.calibration.last_day(study)), draws, prior, ("reports",))
 
 
 def _observations(study: AgeStudy) -> tuple[Observed | None, dict[str, Observed]]:

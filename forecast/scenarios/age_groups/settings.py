@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from forecast.core.arrays import Floats
 from forecast.core.validation import SettingsGroup
-from forecast.scenarios import study
+from forecast.scenarios import calibration, study
 from forecast.scenarios.age_groups.parameters import (
     PRESETS,
     Conditions,
@@ -49,9 +49,8 @@ class Initial(SettingsGroup):
     recovered: People = 0
 
 
-class Calibration(SettingsGroup):
+class Calibration(calibration.Calibration):
     ascertainment: float = Field(default=0.13, gt=0, le=1)
-    until: study.When | None = None
 
 
 class Intervention(Conditions, study.Dated):
@@ -82,6 +81,14 @@ class AgeStudy(study.Study):
     scenario: tuple[Scenario, ...] = (Scenario(name=study.BASE_CASE),)
 
     _check_ranges = field_validator("ranges")(check_ranges)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _either_name(cls, values: Any) -> Any:
+        """The table may be named as it is for the agents."""
+        if isinstance(values, dict) and "calibration" not in values:
+            return {"calibration" if key == "calibrate" else key: v for key, v in values.items()}
+        return values
 
     @model_validator(mode="after")
     def _can_be_run(self) -> Self:

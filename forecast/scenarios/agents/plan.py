@@ -1,15 +1,18 @@
 """All that the replications of a study have in common."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from forecast.core.errors import InputError
 from forecast.scenarios.agents.geography import Geography
 from forecast.scenarios.agents.kernels.world import Policy
 from forecast.scenarios.agents.made_up import made_up_state
 from forecast.scenarios.agents.policy import policy_of
-from forecast.scenarios.agents.readers.mobility import read_mobility
+from forecast.scenarios.agents.population import agents_by_tract, communities, enough_in_a_community
+from forecast.scenarios.agents.readers.mobility import Mobility, read_mobility
 from forecast.scenarios.agents.readers.tracts import read_state
 from forecast.scenarios.agents.seeding import Seeds, place_seeds
 from forecast.scenarios.agents.settings import FEWEST_AGENTS, AgentStudy
@@ -25,6 +28,7 @@ class Plan:
     state: Geography
     seeds: Seeds
     policies: tuple[Policy, ...]
+    mobility: dict[Path, Mobility]
     notes: tuple[str, ...]
 
     @classmethod
@@ -50,9 +54,26 @@ class Plan:
         policies = tuple(policy_of(study, scenario, series) for scenario in study.scenario)
         seeds, remarks = place_seeds(study, state), [n for s in series.values() for n in s.notes]
         notes = (re.sub(r" \(see --\w+\)", "", n) for n in (*state.notes, *remarks, *seeds.notes))
-        return cls(study, state, seeds, policies, (*notes, *capped))
+        return cls(study, state, seeds, policies, series, (*notes, *capped))
+
+    def of_another(self, study: AgentStudy) -> "Plan":
+        """For a study that has other values, and the same files."""
+        policies = tuple(policy_of(study, scenario, self.mobility) for scenario in study.scenario)
+        seeds = place_seeds(study, self.state, self.seeds)
+        return replace(self, study=study, seeds=seeds, policies=policies)
 
     @property
     def scale(self) -> float:
         """The people whom one agent stands for."""
         return float(self.state.population.sum() / self.study.population.agents)
+
+    @property
+    def in_a_community(self) -> float:
+        """The agents of an agent's community, as the harmonic mean, which the bias follows."""
+        agents = self.study.population.agents
+        sizes = np.diff(communities(self.state, agents))[:, 0].clip(min=1)
+        return float(agents / np.sum(agents_by_tract(self.state, agents) / sizes))
+
+    @property
+    def is_too_coarse(self) -> bool:
+        return self.in_a_community < enough_in_a_community(self.state)

@@ -24,6 +24,7 @@ def policy_of(study: AgentStudy, scenario: Scenario, series: dict[Path, Mobility
         schools=np.zeros((days, 2), np.int8),
         mask_share=np.zeros(days),
         mask_efficacy=np.zeros(days),
+        transmission=study.transmission.by_day(days),
     )
     for phase in study.phases(scenario):
         now, rows = Conditions(**phase.changes()), np.array(phase.days)

@@ -13,10 +13,33 @@ from forecast.scenarios.agents.settings import Population
 HOUSEHOLD_SIZES = np.array([0.28, 0.35, 0.15, 0.13, 0.058, 0.021, 0.011])
 _DIABETES_BY_AGE = np.array([0, 0, 0, 1, 2.5])  # relative to one another
 _CLASSES_IN_A_SCHOOL = 10
+# Agents in a community. In a small one, many contacts fall on those who are infected already; see
+# benchmarks/agent_calibration.py.
+_ENOUGH_IN_A_COMMUNITY, _POOLED_TO = 400, 600
 
 
 def agents_by_tract(state: Geography, agents: int) -> Integers:
     return in_proportion(agents, state.population)
+
+
+def enough_in_a_community(state: Geography) -> float:
+    """A real tract may be small too."""
+    return min(_ENOUGH_IN_A_COMMUNITY, float(state.population.mean()) / 2)
+
+
+def communities(state: Geography, agents: int) -> Integers:
+    """For each tract, the first agent of its community and the end.
+
+    A tract is its own community. If tracts have few agents, those that follow one another in a
+    county share one, of at most as many agents as a tract has people.
+    """
+    sizes = agents_by_tract(state, agents)
+    shared: Integers = np.arange(len(sizes))
+    if sizes.mean() < enough_in_a_community(state):
+        shared = _catchments(state.county, sizes, min(_POOLED_TO, state.population.mean()))
+    return _starts(sizes)[
+        np.column_stack([shared.searchsorted(shared), shared.searchsorted(shared, "right")])
+    ]
 
 
 def draw_people(state: Geography, settings: Population, random: np.random.Generator) -> People:
@@ -44,6 +67,7 @@ def draw_people(state: Geography, settings: Population, random: np.random.Genera
         household_start=household_start,
         household_tract=household_tract,
         tract_start=tract_start,
+        community=communities(state, settings.agents),
         tract_county=state.county.astype(np.int32),
         tract_kind=state.kind.astype(np.int32),
         group_start=group_start,
@@ -113,7 +137,7 @@ def _peer_groups(
 
 
 def _catchments(county: Integers, pupils: Integers, school_size: float) -> Integers:
-    """Tracts that follow one another in a county share a school."""
+    """Tracts that follow one another in a county share a school, or a community."""
     in_county = np.bincount(county, pupils)
     schools = np.maximum(np.round(in_county / school_size), 1)
     before = np.cumsum(pupils) - pupils - _starts(in_county)[county]

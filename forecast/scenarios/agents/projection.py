@@ -1,50 +1,95 @@
 """Run a study's replications, and gather them."""
 
-from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Flags, Floats
+from forecast.core.journal import Journal
 from forecast.execution.executor import Executor
+from forecast.scenarios.agents.calibration.fitting import fit
 from forecast.scenarios.agents.hazards import Hazards
 from forecast.scenarios.agents.kernels import world as w
+from forecast.scenarios.agents.observations import as_measures, read_reports
 from forecast.scenarios.agents.plan import Plan
-from forecast.scenarios.agents.replication import Replication, replicate
+from forecast.scenarios.agents.replication import (
+    Replication,
+    measures_of,
+    replicate,
+    with_everyone,
+)
 from forecast.scenarios.agents.settings import AgentStudy
+from forecast.scenarios.calibration import Calibrated
 from forecast.scenarios.comparison import Comparison
-from forecast.scenarios.observed import ACTIVE_DAYS, Observed, load_observed, overlays
+from forecast.scenarios.observed import Observed
 from forecast.scenarios.tables import EVERYONE, Group, Runs, tabulate
 
-_ENOUGH_IN_A_TRACT = 100
+_CALIBRATED_REPLICATIONS, _FEWEST_FOR_A_BAND = 100, 39
+_NOT_CALIBRATED = (
+    "The file has a [calibrate] table, which is used only with --calibrate. These results follow"
+    " the stated values."
+)
 
 
 def project(study: AgentStudy, executor: Executor) -> Comparison:
-    plan, observed = Plan.of(study), _observations(study)
+    plan, observed = Plan.of(study), as_measures(study, read_reports(study))
     tasks = [(plan, number) for number in range(study.replications)]
     done = executor.map(replicate, tasks, "Replications")
+    band = f"Means of {len(done)} replications ± 2 s.d., which shows chance alone"
+    band = band if len(done) > 1 else "One replication, so no bands"
+    cautions = [_NOT_CALIBRATED] * bool(study.calibrate)
+    return _comparison(study, plan, done, band, observed, cautions)
 
-    people = plan.scale * _with_everyone(np.mean([each.agents for each in done], axis=0))
+
+def project_calibrated(study: AgentStudy, executor: Executor, journal: Journal) -> Comparison:
+    """Each replication takes another draw of the unknowns through every scenario."""
+    assert study.calibrate
+    plan, reports = Plan.of(study), read_reports(study)
+    as_measures(study, reports)  # its errors should come before the work
+    calibrated, unknowns, cautions = fit(plan, study.calibrate, reports, executor, journal)
+    count = study.given().get("replications", _CALIBRATED_REPLICATIONS)
+    draws = calibrated.draws[:count].to_dict("records")
+    tasks = [(plan.of_another(unknowns.study_with(row)), n) for n, row in enumerate(draws)]
+    done = executor.map(replicate, tasks, "Replications")
+
+    band = f"Medians of {count} calibrated runs, with bands that hold 95% of them"
+    if count < _FEWEST_FOR_A_BAND:
+        band = f"Medians of {count} calibrated runs, with bands from the lowest to the highest"
+        cautions.append(
+            f"{count} replications are too few for a 95% band, so the bands are too narrow."
+        )
+    typical = plan.of_another(unknowns.study_with(calibrated.draws.median().to_dict()))
+    observed = as_measures(typical.study, reports)
+    return _comparison(study, typical, done, band, observed, cautions, calibrated)
+
+
+def _comparison(
+    study: AgentStudy,
+    plan: Plan,
+    done: list[Replication],
+    band: str,
+    observed: dict[str, Observed],
+    cautions: list[str],
+    calibrated: Calibrated | None = None,
+) -> Comparison:
+    people = plan.scale * with_everyone(np.mean([each.agents for each in done], axis=0))
     labels = {EVERYONE: [EVERYONE], "age": w.AGES, "race": w.RACES, "county": plan.state.counties}
     pairs = [(by, group) for by, groups in labels.items() for group in groups]
     groups = [Group(*pair, size) for pair, size in zip(pairs, people, strict=True) if size]
     scenarios = range(len(study.scenario))
-    runs = (_runs(done, index, plan.scale, people > 0) for index in scenarios)
-    daily, totals = tabulate(study, groups, runs, mean_and_band)
-    details = {study.scenario[index].name: _details(plan, done, index) for index in scenarios}
-    band = f"Means of {study.replications} replications ± 2 s.d., which shows chance alone"
+    runs = (_in_people(measures_of(done, index), plan.scale, people > 0) for index in scenarios)
+    daily, totals = tabulate(study, groups, runs, median_and_band if calibrated else mean_and_band)
     return Comparison(
         "agents",
         study,
         daily,
         totals,
-        band if study.replications > 1 else "One replication, so no bands",
-        details,
+        band,
+        {study.scenario[index].name: _details(plan, done, index) for index in scenarios},
         observed,
-        _cautions(plan),
+        (*_cautions(plan), *cautions),
         made_up=study.population.tracts is None,
+        calibrated=calibrated,
     )
 
 
@@ -53,21 +98,14 @@ def mean_and_band(runs: Floats) -> tuple[Floats, Floats, Floats]:
     return mean, mean - reach, mean + reach
 
 
-def _with_everyone(by_group: Floats) -> Floats:
-    return np.concatenate([by_group[: len(w.AGES)].sum(axis=0, keepdims=True), by_group])
+def median_and_band(runs: Floats) -> tuple[Floats, Floats, Floats]:
+    """Doubt about growth makes the runs skewed. A further run falls in this band 19 times in 20."""
+    median, lower, upper = np.quantile(runs, [0.5, 0.025, 0.975], axis=-1, method="weibull")
+    return median, lower, upper
 
 
-def _runs(done: list[Replication], scenario: int, scale: float, kept: np.ndarray) -> Runs:
-    def so_far(event: int) -> Floats:
-        new = np.array([each.events[scenario, :, event] for each in done]).T
-        return _with_everyone(new.cumsum(axis=1))[kept]
-
-    admissions, deaths = so_far(w.ADMISSION), so_far(w.DEATH)
-    events = {"infections": so_far(w.INFECTION), "admissions": admissions, "deaths": deaths}
-    in_hospital = admissions - deaths - so_far(w.DISCHARGE)
-    return Runs(
-        {name: scale * v for name, v in events.items()}, {"in_hospital": scale * in_hospital}
-    )
+def _in_people(runs: Runs, scale: float, kept: Flags) -> Runs:
+    return Runs(*({name: scale * values[kept] for name, values in part.items()} for part in runs))
 
 
 def _details(plan: Plan, done: list[Replication], scenario: int) -> dict[str, Any]:
@@ -95,35 +133,16 @@ def _details(plan: Plan, done: list[Replication], scenario: int) -> dict[str, An
     }
 
 
-def _observations(study: AgentStudy) -> dict[str, Observed]:
-    shown, series = dict[str, Observed](), study.observed
-    if series.deaths:
-        shown |= overlays(study, load_observed(series.deaths, "deaths"), "deaths", "deaths")
-    if series.in_hospital:
-        census = load_observed(series.in_hospital, "in_hospital")
-        shown |= overlays(study, census, "in_hospital", "in_hospital")
-    if series.cases:
-        infections = _times_lab_multiplier(study, load_observed(series.cases, "cases"))
-        # The seeds stand for the reports of the days before the start.
-        since = study.start - timedelta(days=ACTIVE_DAYS - 1) * study.seeding.from_reports
-        shown |= overlays(study, infections, "cases", "infections", since)
-    return shown
-
-
-def _times_lab_multiplier(study: AgentStudy, cases: Observed) -> Observed:
-    lab, totals = study.lab_multiplier, cases.values
-    days = (pd.DatetimeIndex(totals.index) - pd.Timestamp(study.start)).days
-    new = np.diff(totals, prepend=0) * np.interp(days, [0, lab.days], [lab.first, lab.last])
-    values = pd.Series(new.cumsum(), totals.index)
-    return replace(cases, values=values, label="Reported cases × lab multiplier")
-
-
-def _cautions(plan: Plan) -> tuple[str, ...]:
-    found = list(plan.notes)
+def _cautions(plan: Plan) -> list[str]:
     in_a_tract = plan.study.population.agents / len(plan.state.county)
-    if in_a_tract < _ENOUGH_IN_A_TRACT:
-        found.append(
+    if plan.is_too_coarse:
+        return [
+            *plan.notes,
             f"With {in_a_tract:.0f} agents to a tract, its community is soon used up and the"
-            " epidemic is too small. Use more agents for results that you will rely on."
-        )
-    return tuple(found)
+            " epidemic is too small. Use more agents for results that you will rely on.",
+        ]
+    shared = (
+        f"With {in_a_tract:.0f} agents to a tract, neighbouring tracts share a community, or the"
+        " epidemic would be too small. That blurs the differences between places and groups."
+    )
+    return [*plan.notes, *[shared] * (plan.in_a_community > 2 * in_a_tract)]

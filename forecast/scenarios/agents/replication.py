@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.core.arrays import Integers
+from forecast.core.arrays import Floats, Integers
 from forecast.scenarios.agents.hazards import Hazards, Mixing, disease_of, solve
 from forecast.scenarios.agents.kernels import world as w
 from forecast.scenarios.agents.kernels.epidemic import simulate
 from forecast.scenarios.agents.plan import Plan
 from forecast.scenarios.agents.population import draw_people
 from forecast.scenarios.agents.seeding import introductions
+from forecast.scenarios.tables import Runs
 
 
 class Replication(NamedTuple):
@@ -46,3 +47,19 @@ def replicate(task: tuple[Plan, int]) -> Replication:
     ]
     found = [hazards[parameters] for parameters in chosen]
     return Replication(np.concatenate(agents), np.array(events), np.array(by_setting), found)
+
+
+def measures_of(done: list[Replication], scenario: int) -> Runs:
+    """In agents, for everyone and then for the groups."""
+
+    def so_far(event: int) -> Floats:
+        new = np.array([each.events[scenario, :, event] for each in done]).T
+        return with_everyone(new.cumsum(axis=1))
+
+    admissions, deaths = so_far(w.ADMISSION), so_far(w.DEATH)
+    events = {"infections": so_far(w.INFECTION), "admissions": admissions, "deaths": deaths}
+    return Runs(events, {"in_hospital": admissions - deaths - so_far(w.DISCHARGE)})
+
+
+def with_everyone(by_group: Floats) -> Floats:
+    return np.concatenate([by_group[: len(w.AGES)].sum(axis=0, keepdims=True), by_group])

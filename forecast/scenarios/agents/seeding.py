@@ -27,13 +27,16 @@ class Seeds:
     exposed: Integers
     recovered: Integers
     notes: tuple[str, ...] = ()
+    reported: Floats | None = None  # the cases that they stand for
 
 
-def place_seeds(study: AgentStudy, state: Geography) -> Seeds:
-    people, notes = np.bincount(state.county, state.population), list[str]()
+def place_seeds(study: AgentStudy, state: Geography, earlier: Seeds | None = None) -> Seeds:
+    """With `earlier` seeds from the same reports, those are not read again."""
+    people = np.bincount(state.county, state.population)
+    reported, notes = (earlier.reported, earlier.notes) if earlier else (None, ())
     if study.seeding.from_reports:
         try:
-            reported, notes = _reported(study, state)
+            reported, notes = _reported(study, state) if reported is None else (reported, notes)
         except InputError as error:
             raise InputError(f"seeding: {as_keys(error)}") from None
         infected = (study.seeding.multiplier or study.lab_multiplier.first) * reported
@@ -49,10 +52,10 @@ def place_seeds(study: AgentStudy, state: Geography) -> Seeds:
     exposed, recovered = (_by_tract(part * agents / people.sum(), state) for part in infected)
     room = agents_by_tract(state, agents)
     exposed = np.minimum(exposed, room)
-    return Seeds(exposed, np.minimum(recovered, room - exposed), tuple(notes))
+    return Seeds(exposed, np.minimum(recovered, room - exposed), notes, reported)
 
 
-def _reported(study: AgentStudy, state: Geography) -> tuple[Floats, list[str]]:
+def _reported(study: AgentStudy, state: Geography) -> tuple[Floats, tuple[str, ...]]:
     """Recent and earlier cases of each county, up to and including the first day."""
     dataset, absent, dates = Dataset(study.seeding), [], set()
     undivided = study.seeding.data and any(p.places == [Place()] for p in dataset.panels.values())
@@ -75,7 +78,7 @@ def _reported(study: AgentStudy, state: Geography) -> tuple[Floats, list[str]]:
             f"the data, from {min(dates)} to {max(dates)}, have no new cases around {study.start}."
         )
     note = "These counties are not in the seeding data, and start without infections"
-    return cases.clip(min=0), [f"{note}: {listing(absent, most=4)}."] * bool(absent)
+    return cases.clip(min=0), (f"{note}: {listing(absent, most=4)}.",) * bool(absent)
 
 
 def _by_tract(by_county: Floats, state: Geography) -> Integers:

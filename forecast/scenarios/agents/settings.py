@@ -1,17 +1,20 @@
 """The scenario file of the agent-based model."""
 
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from forecast.core.validation import SettingsGroup
 from forecast.scenarios import study
 from forecast.scenarios.agents.kernels.world import RACES
 from forecast.scenarios.agents.parameters import Parameters
+from forecast.scenarios.agents.transmission import Transmission
+from forecast.scenarios.calibration import Calibration
 from forecast.scenarios.observed import Reported, SeriesSettings
-from forecast.scenarios.study import Share, one_for_each
+from forecast.scenarios.study import Share, is_list, one_for_each
 from forecast.surveillance.sources.settings import DataSettings
 
 FEWEST_AGENTS = 1000
@@ -110,6 +113,37 @@ class Scenario(study.Scenario):
     intervention: tuple[Intervention, ...] = ()
 
 
+class Calibrate(Calibration):
+    parameters: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    #: The standard deviation of the change in log transmission over four weeks.
+    transmission_change: float = Field(default=0, ge=0, le=0.5)
+
+    @field_validator("parameters", mode="before")
+    @classmethod
+    def _are_ranges(cls, given: Any) -> Any:
+        ranges = dict(_flattened(given)) if isinstance(given, dict) else given
+        for name, ends in ranges.items() if isinstance(ranges, dict) else ():
+            numbers = is_list(ends) and all(isinstance(end, int | float) for end in ends)
+            if not (numbers and len(ends) == 2 and ends[0] < ends[1]):
+                raise ValueError(f"{name}: give [low, high], with low below high, not {ends!r}")
+        return ranges
+
+    @model_validator(mode="after")
+    def _has_unknowns(self) -> Self:
+        if not (self.parameters or self.transmission_change):
+            raise ValueError("give a range under [calibrate.parameters], such as R0 = [1.5, 3.5]")
+        return self
+
+
+def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML makes a table of a name with a dot."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
 class AgentStudy(study.Study):
     EXAMPLE: ClassVar = study.EXAMPLES / "agents.toml"
 
@@ -119,9 +153,11 @@ class AgentStudy(study.Study):
     replications: int = Field(default=15, ge=1, le=1000)
     population: Population = Population()
     parameters: Parameters = Parameters()
+    transmission: Transmission = Transmission()
     seeding: Seeding = Seeding()
     lab_multiplier: LabMultiplier = LabMultiplier()
     observed: ReportedWithHospital = ReportedWithHospital()
+    calibrate: Calibrate | None = None
     intervention: tuple[Intervention, ...] = ()
     scenario: tuple[Scenario, ...] = (Scenario(name=study.BASE_CASE),)
 
@@ -129,6 +165,17 @@ class AgentStudy(study.Study):
     def _reports_have_counties(self) -> Self:
         if self.seeding.from_reports and not self.population.tracts:
             raise ValueError("seeding: reports by county need population.tracts")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_calibrated(self) -> Self:
+        if self.calibrate and not any(series for _, series in self.observed):
+            raise ValueError(
+                "calibrate: it needs the reports, under [observed.in_hospital], [observed.deaths]"
+                " or [observed.cases]"
+            )
+        if self.calibrate and self.calibrate.transmission_change and self.transmission.factors:
+            raise ValueError("calibrate: it finds transmission.factors; remove them")
         return self
 
     def parameters_of(self, scenario: Scenario) -> Parameters:

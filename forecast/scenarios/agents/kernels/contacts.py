@@ -51,7 +51,7 @@ def _partner(case: Case, setting: int, position: float, p: People, state: Intege
     if setting == w.PEERS:
         return p.group_members[case.peers_start + int(position * case.peers)]
     if setting == w.COMMUNITY:
-        first, end = p.tract_start[case.tract], p.tract_start[case.tract + 1]
+        first, end = p.community[case.tract, 0], p.community[case.tract, 1]
         return first + int(position * (end - first))
     members = range(p.household_start[case.household], p.household_start[case.household + 1])
     at_home = 0

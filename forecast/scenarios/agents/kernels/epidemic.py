@@ -130,7 +130,7 @@ def _spread(
     """One case's contacts over a time in which its state does not change. Gives the new count."""
     case, day, (begin, end) = cases[index], half // 2, span
     for setting in (w.HOUSEHOLD if half % 2 else w.PEERS, int(w.COMMUNITY)):
-        rate = d.setting_hazard[setting] * d.infectiousness[case.state]
+        rate = d.setting_hazard[setting] * d.infectiousness[case.state] * policy.transmission[day]
         if setting == w.PEERS:  # there the hazard is per pair, and is not shared out
             rate *= case.peers
         pause = case.pause[setting] - rate * (end - begin)

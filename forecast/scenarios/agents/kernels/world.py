@@ -36,6 +36,7 @@ class People(NamedTuple):
     household_start: Integers  # its first agent; one more entry marks the end
     household_tract: Integers
     tract_start: Integers
+    community: Integers  # by tract: the first agent of its community, and the end
     tract_county: Integers
     tract_kind: Integers  # its column of `Policy.mobility`
     group_start: Integers  # in `group_members`
@@ -61,6 +62,7 @@ class Policy(NamedTuple):
     schools: Integers  # elementary and secondary
     mask_share: Floats
     mask_efficacy: Floats
+    transmission: Floats  # a factor on all hazards
 
 
 class Introductions(NamedTuple):
