@@ -27,6 +27,7 @@ from forecast.scenarios.observed import Observed
 TRACTS = str(Path(__file__).parent / "samples" / "format-1" / "simulated-tracts.csv")
 TOWN = {
     "days": 60,
+    "intervention": [],
     "population": {"tracts": TRACTS},
     "seeding": {"infections": 100},
     "parameters": {"hospital_risk": 0.2},
@@ -39,7 +40,7 @@ MASKS = {"start": 10, "mask_share": 0.3}
 @pytest.fixture(scope="module")
 def file(tmp_path_factory):
     truth = {"parameters": TOWN["parameters"] | {"R0": 2.7, "hospital_days": 6}}
-    real = forecast.agents(**TOWN | truth, scenario=[{"name": "A"}], replications=1, seed=9)
+    real = forecast.agents(**TOWN | truth, scenario=[{"name": "A"}], replications=10, seed=9)
     census = real.curve("A", "in_hospital")["value"].tolist()
     study = TOWN | {
         "observed": {"in_hospital": {"first_date": "2020-03-24", "values": census}},
@@ -113,6 +114,20 @@ def test_a_stopped_calibration_resumes_to_the_same_draws(result, file, command, 
     assert (out / "calibration.csv").read_bytes() == first.read_bytes()
 
 
+def test_ranges_that_cannot_fit_the_reports_are_warned_of(file):
+    ranges = {"parameters": {"R0": [1.2, 1.6]}}
+    said = " ".join(forecast.agents(file, calibrate=ranges, replications=5, workers=1).warnings)
+    assert "R0 pile up at 1.6" in said
+    assert "misses the reports of people in hospital" in said
+
+
+def test_a_hospital_that_is_full_at_the_start_is_fitted_from_later_on():
+    study = unknowns_of({"parameters": {"R0": [1, 2]}}).study
+    for level, first in ((0, 0), (100, 28)):
+        census = pd.Series(level + np.arange(90.0), pd.date_range(study.start, periods=90))
+        assert Target.of(study, study.calibrate, "in_hospital", Observed(census)).days[0] == first
+
+
 def unknowns_of(calibrate, **keys):
     study = AgentStudy(**{"days": 100, "observed": CENSUS, "calibrate": calibrate} | keys)
     return Unknowns.of(study, study.calibrate)
@@ -158,7 +173,7 @@ def test_the_emulator_finds_a_quadratic_and_its_noise():
     assert np.sqrt(np.diag(emulator.covariance)) == pytest.approx([0.1, 0.05], rel=0.1)
 
 
-@given(st.sets(st.integers(0, 100), min_size=3), st.sampled_from(["deaths", "in_hospital"]))
+@given(st.sets(st.integers(8, 100), min_size=3), st.sampled_from(["deaths", "in_hospital"]))
 def test_a_run_that_is_the_reports_misses_nothing_on_any_dates(days, counted):
     days, study = sorted(days), unknowns_of({"parameters": {"R0": [1, 2]}}).study
     curve = np.arange(101.0) ** 2

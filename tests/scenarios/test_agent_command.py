@@ -13,6 +13,17 @@ from forecast.scenarios.agents.projection import mean_and_band
 from forecast.scenarios.agents.settings import AgentStudy
 
 NORTH_CAROLINA = Path(__file__).parents[2] / "data" / "scenarios" / "north-carolina.toml"
+#: The medians of its calibration.
+AS_CALIBRATED = {
+    "parameters": {"R0": 2.37, "hospital_days": 3.9},
+    "seeding": {"multiplier": 21},
+    "transmission": {"factors": [1.07, 1.11, 0.99, 1.12, 1.01]},
+    "intervention": [
+        {"quarantine": "published", "schools": "closed"},
+        {"start": "2020-03-30", "mobility": 0.52},
+        {"start": "2020-06-26", "mask_share": 0.18},
+    ],
+}
 QUICK = {"days": 30, "replications": 3, "population": {"agents": 20_000}, "workers": 1}
 
 
@@ -79,7 +90,7 @@ def test_reported_cases_are_scaled_by_the_lab_multiplier():
 
 def test_north_carolina_is_drawn_over_its_reports(real, tmp_path):
     first = AgentStudy.read(NORTH_CAROLINA).model_dump(exclude_unset=True)["scenario"][:1]
-    keys = {"days": 130, "replications": 3, "scenario": first, "workers": 1}
+    keys = {"days": 130, "replications": 3, "scenario": first, "workers": 1} | AS_CALIBRATED
     result = forecast.agents(NORTH_CAROLINA, inputs=real("nc").parent, out=tmp_path, **keys)
     published = pd.read_csv(real("nc/hospital.csv"), index_col="date", parse_dates=True)
     census = published["in_hospital"]["2020-03-24":"2020-08-01"].dropna()

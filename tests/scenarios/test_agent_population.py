@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from forecast import InputError
 from forecast.scenarios.agents.apportion import huntington_hill
 from forecast.scenarios.agents.kernels import world as w
-from forecast.scenarios.agents.population import draw_people, household_sizes
+from forecast.scenarios.agents.made_up import made_up_state
+from forecast.scenarios.agents.population import communities, draw_people, household_sizes
 from forecast.scenarios.agents.readers.mobility import read_mobility
 from forecast.scenarios.agents.readers.tracts import read_state
 from forecast.scenarios.agents.seeding import place_seeds
@@ -200,3 +201,13 @@ def test_seeds_follow_the_counties_reports(write, state):
         place_seeds(study.replace(start="2020-06-01"), state)
     with pytest.raises(InputError, match="more infections than people, in 01001"):
         place_seeds(study.replace(start="2020-03-25", seeding={"multiplier": 500}), state)
+
+
+def test_small_tracts_share_a_community_within_their_county():
+    state = made_up_state()
+    people = draw_people(state, Population(agents=100_000), np.random.default_rng(0))
+    first, end = people.community.T
+    assert ((first <= people.tract_start[:-1]) & (people.tract_start[1:] <= end)).all()
+    assert np.median(end - first) == pytest.approx(600, rel=0.1)
+    assert pd.Series(state.county).groupby(first).nunique().max() == 1
+    assert len(np.unique(communities(state, 1_000_000), axis=0)) == len(state.county)

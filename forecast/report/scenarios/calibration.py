@@ -1,10 +1,12 @@
 """How well a calibration fits, and what it learnt; for both models."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from forecast.core.text import TextTable, listing
+from forecast.core.text import TextTable
 from forecast.report.charts.colours import INK, MUTED, SERIES
 from forecast.report.charts.fans import draw_fan
 from forecast.report.charts.style import finished, new_figure, tidy
@@ -13,7 +15,11 @@ from forecast.report.scenarios import figures, wording
 from forecast.scenarios.calibration import INTERVAL, TRANSMISSION, Calibrated
 from forecast.scenarios.comparison import Comparison
 
-_COLUMNS, _BINS = 4, 30
+_COLUMNS, _BINS = 5, 30
+_INTERVALS = (
+    "Intervals hold 90% of the draws. A value counts as identified if its interval keeps under half"
+    " of the prior's width. Each is only what fits best in this model."
+)
 
 
 def calibration_sections(comparison: Comparison) -> list[Section]:
@@ -25,13 +31,15 @@ def calibration_sections(comparison: Comparison) -> list[Section]:
         " reports."
     )
     picture = figures.over_fitted(comparison, calibrated.fitted)
+    terms = parameters_table(calibrated, of_terms=True)
     return [
         Section("The fit", fit, [fit_table(comparison)], Image("fit.png", picture)),
         Section(
             "What the calibration found",
-            learnt(calibrated),
+            " ".join([_INTERVALS, *calibrated.doubts]),
             [parameters_table(calibrated)],
             Image("parameters.png", _parameters(comparison, calibrated)),
+            [("The factor on transmission", terms)] if terms.rows else [],
         ),
     ]
 
@@ -51,31 +59,22 @@ def fit_table(comparison: Comparison) -> TextTable:
     return TextTable(["Series", "Dates", "Reports", "Weekly error", "In band"], rows, labels=3)
 
 
-def learnt(calibrated: Calibrated) -> str:
-    text = "Intervals hold 90% of the draws. Each value is only what fits best in this model."
-    if names := [name for name in calibrated.unidentified if not name.startswith(TRANSMISSION)]:
-        text += (
-            f" The reports do not identify {listing(names, len(names))}: others can make up for"
-            " them, so their intervals mostly repeat their ranges."
-        )
-    return text
+def parameters_table(calibrated: Calibrated | None, of_terms: bool = False) -> TextTable:
+    def interval(found: dict[str, float] | None) -> str:
+        return wording.estimate(found, ("median", "q5", "q95"), _figure) if found else "Any"
 
+    def verdict(found: dict[str, Any]) -> str:
+        kept = found["width_kept"]
+        return "" if kept is None else f"{'Yes' if found['identified'] else 'No'} ({kept:.0%})"
 
-def parameters_table(calibrated: Calibrated | None) -> TextTable:
-    def interval(found: dict[str, float]) -> str:
-        return wording.estimate(found, ("median", "q5", "q95"), _figure)
-
-    verdicts = {True: "Yes", False: "No", None: ""}
     rows = [
-        [
-            name,
-            interval(e["prior"]) if e["prior"] else "Any",
-            interval(e),
-            verdicts[e["identified"]],
-        ]
-        for name, e in (calibrated.parameters if calibrated else {}).items()
+        [name.removeprefix(TRANSMISSION), interval(each["prior"]), interval(each), verdict(each)]
+        for name, each in (calibrated.parameters if calibrated else {}).items()
+        if name.startswith(TRANSMISSION) == of_terms
     ]
-    return TextTable(["Parameter", "Prior", "Posterior", "Identified"], rows)
+    return TextTable(
+        ["Date" if of_terms else "Parameter", "Prior", "Posterior", "Identified"], rows
+    )
 
 
 def _figure(value: float) -> str:

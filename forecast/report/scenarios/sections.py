@@ -31,5 +31,7 @@ def reports_section(comparison: Comparison, text: str) -> list[Section]:
 
 
 def interventions_section(comparison: Comparison) -> list[Section]:
-    table = wording.interventions(comparison.study)
-    return [Section("Interventions", tables=[table])] if table.rows else []
+    typical = comparison.calibrated and comparison.calibrated.typical
+    table = wording.interventions(typical or comparison.study)
+    text = "Calibrated values stand at their medians." * bool(typical)
+    return [Section("Interventions", text, [table])] if table.rows else []

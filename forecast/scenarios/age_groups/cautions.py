@@ -7,6 +7,7 @@ from forecast.core.arrays import Floats
 from forecast.scenarios.age_groups.calibration import Target
 from forecast.scenarios.age_groups.parameters import Conditions
 from forecast.scenarios.age_groups.settings import AgeStudy
+from forecast.scenarios.calibration import POOR_FIT, poor_fit
 from forecast.scenarios.observed import ACTIVE_DAYS
 from forecast.scenarios.tables import EVERYONE
 
@@ -27,7 +28,6 @@ _FLAT_CARE = (
     "Children are given the same need of a ventilator as the old, as in the source. That is far"
     ' too high. The preset "care-by-age" has published shares by age.'
 )
-_POOR_FIT = 0.15
 _FEW_CASES = 50
 
 
@@ -69,11 +69,8 @@ def _about_the_fit(study: AgeStudy, daily: pd.DataFrame, target: Target) -> list
         misses.append(
             np.abs(fitted - target.totals).sum() / (target.totals - target.recovered).sum()
         )
-    poor = (
-        f"The model misses the reports that it was calibrated to by {max(misses):.0%}. End the"
-        " calibration sooner, or add the measures that were in force as interventions of all"
-        " scenarios."
-    )
+    remedy = "add the measures that were in force as interventions of all scenarios"
+    poor = poor_fit("reports", max(misses), remedy)
     cases = target.totals[-1] - target.recovered
     thin = f"The calibration rests on {cases:.0f} cases, too few to tell R0 from chance."
     opening = target.totals[0] - target.recovered
@@ -83,7 +80,7 @@ def _about_the_fit(study: AgeStudy, daily: pd.DataFrame, target: Target) -> list
         " follow. If they are old cases, R0 is too low: add earlier dates, or give [initial]."
     )
     holds = {
-        poor: max(misses) > _POOR_FIT,
+        poor: max(misses) > POOR_FIT,
         thin: cases < _FEW_CASES,
         stale: study.initial is None and opening > 20 + 3 * ACTIVE_DAYS * daily_rate,
     }

@@ -1,5 +1,7 @@
 """Run a study's replications, and gather them."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,12 +21,13 @@ from forecast.scenarios.agents.replication import (
     with_everyone,
 )
 from forecast.scenarios.agents.settings import AgentStudy
-from forecast.scenarios.calibration import Calibrated
+from forecast.scenarios.calibration import POOR_FIT, Calibrated, poor_fit
 from forecast.scenarios.comparison import Comparison
 from forecast.scenarios.observed import Observed
 from forecast.scenarios.tables import EVERYONE, Group, Runs, tabulate
 
 _CALIBRATED_REPLICATIONS, _FEWEST_FOR_A_BAND = 100, 39
+_REPORTED = {"infections": "cases", "in_hospital": "people in hospital", "deaths": "deaths"}
 _NOT_CALIBRATED = (
     "The file has a [calibrate] table, which is used only with --calibrate. These results follow"
     " the stated values."
@@ -52,15 +55,26 @@ def project_calibrated(study: AgentStudy, executor: Executor, journal: Journal) 
     tasks = [(plan.of_another(unknowns.study_with(row)), n) for n, row in enumerate(draws)]
     done = executor.map(replicate, tasks, "Replications")
 
-    band = f"Medians of {count} calibrated runs, with bands that hold 95% of them"
+    band = f"Means of {count} calibrated runs, with bands that hold 95% of them"
     if count < _FEWEST_FOR_A_BAND:
-        band = f"Medians of {count} calibrated runs, with bands from the lowest to the highest"
+        band = f"Means of {count} calibrated runs, with bands from the lowest to the highest"
         cautions.append(
             f"{count} replications are too few for a 95% band, so the bands are too narrow."
         )
     typical = plan.of_another(unknowns.study_with(calibrated.draws.median().to_dict()))
     observed = as_measures(typical.study, reports)
-    return _comparison(study, typical, done, band, observed, cautions, calibrated)
+    calibrated = replace(calibrated, typical=typical.study)
+    result = _comparison(study, typical, done, band, observed, cautions, calibrated)
+    return replace(result, cautions=(*result.cautions, *_poor_fits(result), *calibrated.doubts))
+
+
+def _poor_fits(result: Comparison) -> Iterator[str]:
+    """Small counts miss by chance, and are then within the band."""
+    remedy = "widen its ranges, or let transmission change with calibrate.transmission_change"
+    for measure, periods in result.fit.items():
+        fit = periods["before"]
+        if fit["weekly_error"] > POOR_FIT and fit["share_in_band"] < 0.5:
+            yield poor_fit(f"reports of {_REPORTED[measure]}", fit["weekly_error"], remedy)
 
 
 def _comparison(
@@ -78,7 +92,9 @@ def _comparison(
     groups = [Group(*pair, size) for pair, size in zip(pairs, people, strict=True) if size]
     scenarios = range(len(study.scenario))
     runs = (_in_people(measures_of(done, index), plan.scale, people > 0) for index in scenarios)
-    daily, totals = tabulate(study, groups, runs, median_and_band if calibrated else mean_and_band)
+    daily, totals = tabulate(
+        study, groups, runs, mean_and_quantiles if calibrated else mean_and_band
+    )
     return Comparison(
         "agents",
         study,
@@ -98,10 +114,10 @@ def mean_and_band(runs: Floats) -> tuple[Floats, Floats, Floats]:
     return mean, mean - reach, mean + reach
 
 
-def median_and_band(runs: Floats) -> tuple[Floats, Floats, Floats]:
+def mean_and_quantiles(runs: Floats) -> tuple[Floats, Floats, Floats]:
     """Doubt about growth makes the runs skewed. A further run falls in this band 19 times in 20."""
-    median, lower, upper = np.quantile(runs, [0.5, 0.025, 0.975], axis=-1, method="weibull")
-    return median, lower, upper
+    lower, upper = np.quantile(runs, [0.025, 0.975], axis=-1, method="weibull")
+    return runs.mean(axis=-1), lower, upper
 
 
 def _in_people(runs: Runs, scale: float, kept: Flags) -> Runs:

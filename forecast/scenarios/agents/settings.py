@@ -174,8 +174,6 @@ class AgentStudy(study.Study):
                 "calibrate: it needs the reports, under [observed.in_hospital], [observed.deaths]"
                 " or [observed.cases]"
             )
-        if self.calibrate and self.calibrate.transmission_change and self.transmission.factors:
-            raise ValueError("calibrate: it finds transmission.factors; remove them")
         return self
 
     def parameters_of(self, scenario: Scenario) -> Parameters:

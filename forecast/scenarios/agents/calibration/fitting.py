@@ -29,7 +29,7 @@ from forecast.scenarios.observed import Counted, Observed
 _FIRST_RUN = 10**6  # so that no run shares its random numbers with a replication of the scenarios
 _PRIOR_DRAWS = 4000
 _FEWEST_REPORTED = 5  # agents, in the highest period of some series; a judgement
-_EDGE, _PILED_UP = 0.05, 0.4  # of a range, and of the draws; judgements
+_EDGE, _PILED_UP = 0.05, 0.25  # of a range, and of the draws; judgements
 
 Curves = dict[str, list[int]]
 
@@ -81,6 +81,12 @@ def fit(
         },
     )
     cautions = list(_at_the_edge(unknowns, draws))
+    cautions += [
+        f"The agents begin with empty hospitals, and observed.{target.counted} does not. Its first"
+        f" {target.skipped} days were not fitted, and the model is too low on them. Start earlier."
+        for target in targets
+        if target.skipped
+    ]
     if not matched.settled:
         cautions.append(
             f"The calibration had not settled after {matched.runs:,} runs, so its intervals may be"

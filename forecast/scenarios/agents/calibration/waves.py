@@ -1,4 +1,4 @@
-"""History matching in waves (after Cleary et al. 2021: calibrate, emulate, sample).
+"""History matching in waves: calibrate, emulate, sample.
 
 Each wave runs the agents at a cloud of points, and fits an emulator to the latest runs. emcee then
 moves the cloud to the posterior that the emulator gives. So the runs gather where the reports are
