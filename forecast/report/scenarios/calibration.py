@@ -18,7 +18,8 @@ from forecast.scenarios.comparison import Comparison
 _COLUMNS, _BINS = 5, 30
 _INTERVALS = (
     "Intervals hold 90% of the draws. A value counts as identified if its interval keeps under half"
-    " of the prior's width. Each is only what fits best in this model."
+    " of the prior's width, and the last column gives that share. Each value is only what fits best"
+    " in this model."
 )
 
 
