@@ -8,7 +8,7 @@ demo: .venv/runtime.installed
 	$(BIN)/forecast demo --out out/demo
 
 test: .venv/dev.installed
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not long"
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -m "not long"
 
 test-long: .venv/dev.installed
 	$(BIN)/pytest -m long
@@ -26,6 +26,7 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable ".[excel]"
 	@touch $@
 
+# Most modules of these packages are never imported, so compiling them all is time lost.
 .venv/dev.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
 	@touch $@

@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 from pathlib import Path
@@ -20,6 +21,24 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+#: These files take a minute or so each. Started last, one would leave the other core idle.
+SLOWEST = (
+    "test_installed.py",
+    "test_shipped_jobs.py",
+    "test_docs.py",
+    "test_faults.py",
+    "test_agent_calibration.py",
+    "test_pages.py",
+    "test_history.py",
+    "test_age_page.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
+    gc.freeze()  # the libraries stay, and need not be searched for garbage again and again
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
