@@ -1,6 +1,8 @@
 # Every target sets up what it needs in .venv. To choose a Python: make PYTHON=python3.12 test
 PYTHON ?= python3
 BIN := .venv/bin
+# Containers often set this. Each process that a test starts would then compile its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-long lint
 
