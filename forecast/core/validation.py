@@ -3,6 +3,7 @@
 import difflib
 import os
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Self
 
@@ -29,9 +30,7 @@ class SettingsGroup(BaseModel):
     def _refuse_unknown_names(cls, values: Any) -> Any:
         for name in values if isinstance(values, dict) else ():
             if name not in cls.model_fields:
-                known = {field.lower(): field for field in cls.model_fields}
-                close = difflib.get_close_matches(str(name).lower(), known, n=1)
-                hint = f"did you mean '{known[close[0]]}'?" if close else None
+                hint = did_you_mean(str(name), cls.model_fields)
                 hint = hint or f"the names are {', '.join(cls.model_fields)}"
                 raise ValueError(f"there is no setting '{name}'; {hint}")
         return values
@@ -106,6 +105,13 @@ class SettingsGroup(BaseModel):
             elif value is None or value == "auto":
                 filled[name] = default
         return self.model_copy(update=filled)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str | None:
+    """A question that offers the nearest known name, if one is near."""
+    spelt = {each.lower(): each for each in known}
+    close = difflib.get_close_matches(name.lower(), spelt, n=1)
+    return f"did you mean '{spelt[close[0]]}'?" if close else None
 
 
 def one_or_many(value: Any) -> list[Any]:

@@ -13,8 +13,18 @@ from forecast.scenarios.agents.kernels.world import Disease, People
 from forecast.scenarios.agents.parameters import Parameters
 
 _LARGEST = 200.0
-SOLVED_FROM = """R0 theta omega gamma delta presymptomatic_days symptomatic_days asymptomatic_days
-    symptomatic_share ill_workers_attend""".split()  # noqa: SIM905
+SOLVED_FROM = (
+    "R0",
+    "theta",
+    "omega",
+    "gamma",
+    "delta",
+    "presymptomatic_days",
+    "symptomatic_days",
+    "asymptomatic_days",
+    "symptomatic_share",
+    "ill_workers_attend",
+)
 
 
 class Hazards(NamedTuple):

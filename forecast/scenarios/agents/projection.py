@@ -27,6 +27,7 @@ from forecast.scenarios.observed import Observed
 from forecast.scenarios.tables import EVERYONE, Group, Runs, tabulate
 
 _CALIBRATED_REPLICATIONS, _FEWEST_FOR_A_BAND = 100, 39
+_MOSTLY_IN_BAND = 0.5  # of the reports; a judgement
 _REPORTED = {"infections": "cases", "in_hospital": "people in hospital", "deaths": "deaths"}
 _NOT_CALIBRATED = (
     "The file has a [calibrate] table, which is used only with --calibrate. These results follow"
@@ -73,7 +74,7 @@ def _poor_fits(result: Comparison) -> Iterator[str]:
     remedy = "widen its ranges, or let transmission change with calibrate.transmission_change"
     for measure, periods in result.fit.items():
         fit = periods["before"]
-        if fit["weekly_error"] > POOR_FIT and fit["share_in_band"] < 0.5:
+        if fit["weekly_error"] > POOR_FIT and fit["share_in_band"] < _MOSTLY_IN_BAND:
             yield poor_fit(f"reports of {_REPORTED[measure]}", fit["weekly_error"], remedy)
 
 

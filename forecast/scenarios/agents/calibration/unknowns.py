@@ -1,6 +1,5 @@
 """What a calibration looks for: where each value goes in the study, and its prior."""
 
-import difflib
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,12 +10,19 @@ from numpy.random import Generator
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.core.text import listing, quoted
+from forecast.core.validation import did_you_mean
 from forecast.scenarios.agents.parameters import Parameters
 from forecast.scenarios.agents.settings import AgentStudy, Calibrate, Intervention
 from forecast.scenarios.calibration import TRANSMISSION
 
 _FACTOR = ".factor"
 _ADJUSTABLE = ("quarantine", "mobility", "mask_share", "mask_efficacy")
+_OF_OTHER_TABLES = (
+    "seeding.infections",
+    "seeding.multiplier",
+    "lab_multiplier.first",
+    "lab_multiplier.last",
+)
 _MOST_UNKNOWNS = 30  # the emulator's terms grow with their square
 
 Address = tuple[str | int, ...]  # keys and positions, from the top of the file
@@ -130,10 +136,8 @@ def _range(study: AgentStudy, name: str, low: float, high: float) -> Range:
         return Range(low, high, _of_a_parameter(study, name, owner), by_age)
     if not owner and key in Parameters.model_fields:
         return Range(low, high, _of_a_parameter(study, name, key))
-    if owner in ("", "seeding") and key in ("infections", "multiplier"):
-        return Range(low, high, (("seeding", key),))
-    if owner == "lab_multiplier" and key in ("first", "last"):
-        return Range(low, high, ((owner, key),))
+    if ".".join(address := (owner or "seeding", key)) in _OF_OTHER_TABLES:
+        return Range(low, high, (address,))
     if key in _ADJUSTABLE:
         return Range(low, high, _of_an_intervention(study, name, owner, key))
     raise bad_range(name, f"it cannot be calibrated; {_hint(name)}")
@@ -141,13 +145,10 @@ def _range(study: AgentStudy, name: str, low: float, high: float) -> Range:
 
 def _hint(name: str) -> str:
     by_age = [key + _FACTOR for key, value in Parameters() if isinstance(value, tuple)]
-    others = "seeding.infections seeding.multiplier lab_multiplier.first lab_multiplier.last"
-    known = [*Parameters.model_fields, *by_age, *others.split(), *_ADJUSTABLE]
+    known = [*Parameters.model_fields, *by_age, *_OF_OTHER_TABLES, *_ADJUSTABLE]
     if name.startswith("transmission"):
         return "for a transmission that changes, give calibrate.transmission_change"
-    spelt = {each.lower(): each for each in known}
-    close = difflib.get_close_matches(name.lower(), spelt, n=1)
-    return f"did you mean '{spelt[close[0]]}'?" if close else f"these can: {', '.join(known)}"
+    return did_you_mean(name, known) or f"these can: {', '.join(known)}"
 
 
 def _of_a_parameter(study: AgentStudy, name: str, key: str) -> tuple[Address, ...]:
